@@ -1,0 +1,158 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The numbers that user space sees, beyond those of `videodev2.h`. They never change.
+
+/// The driver name that `VIDIOC_QUERYCAP` reports.
+pub const DRIVER: &str = "rivid";
+
+/// The event, on the output node, whose first four bytes count the active consumers.
+///
+/// v4l2loopback reports its clients under the same number, so its producers need no change.
+pub const EVENT_CONSUMERS: u32 = 0x10e0_0001;
+
+/// The values of [`cid::CLOCK_MODE`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum ClockMode {
+    /// Frames follow a high-resolution timer.
+    #[default]
+    Timer = 0,
+    /// One interval passes at each write of [`cid::STEP`].
+    Manual = 1,
+    /// Frames come as fast as the consumer takes them.
+    FreeRunning = 2,
+}
+
+/// Control IDs, all in the driver-private part of the user class.
+pub mod cid {
+    macro_rules! control_ids {
+        ($($name:ident = $offset:literal,)*) => {$(
+            #[doc = concat!("The control `", stringify!($name), "`; see `docs/controls.md`.")]
+            pub const $name: u32 = 0x0098_f900 + $offset;
+        )*};
+    }
+
+    control_ids! {
+        // One test control of each type, at vivid's IDs.
+        TEST_BUTTON = 0x00,
+        TEST_BOOLEAN = 0x01,
+        TEST_INTEGER = 0x02,
+        TEST_INTEGER64 = 0x03,
+        TEST_MENU = 0x04,
+        TEST_STRING = 0x05,
+        TEST_BITMASK = 0x06,
+        TEST_INTEGER_MENU = 0x07,
+        TEST_U32_ARRAY = 0x08,
+        TEST_U16_MATRIX = 0x09,
+        TEST_U8_4D_ARRAY = 0x0a,
+        TEST_AREA = 0x0b,
+        TEST_READ_ONLY = 0x0c,
+        TEST_U32_DYNAMIC_ARRAY = 0x0d,
+        TEST_S32_ARRAY = 0x0f,
+        TEST_S64_ARRAY = 0x10,
+        TEST_RECT = 0x11,
+
+        CLOCK_MODE = 0x100,
+        STEP = 0x101,
+        PACE_OUTPUT = 0x102,
+        PRODUCER_TIMEOUT_MS = 0x103,
+        COPY_TIMESTAMPS = 0x104,
+        STAMP = 0x105,
+
+        TEST_PATTERN = 0x120,
+        HORIZONTAL_MOVEMENT = 0x121,
+        VERTICAL_MOVEMENT = 0x122,
+        SHOW_BORDER = 0x123,
+        SHOW_SQUARE = 0x124,
+        SHOW_MOVING_BOX = 0x125,
+
+        COLORSPACE = 0x140,
+        TRANSFER_FUNCTION = 0x141,
+        YCBCR_ENCODING = 0x142,
+        HSV_ENCODING = 0x143,
+        QUANTIZATION = 0x144,
+
+        STANDARD_SIGNAL_MODE = 0x160,
+        STANDARD = 0x161,
+        DV_TIMINGS_SIGNAL_MODE = 0x162,
+        DV_TIMINGS = 0x163,
+
+        ENABLE_FAULT_BUTTONS = 0x200,
+        FAULT_SEED = 0x201,
+        DROPPED_PERCENTAGE = 0x202,
+        STALL_FRAMES = 0x203,
+        SHORT_FRAME_PERCENTAGE = 0x204,
+        JITTER_US = 0x205,
+        REPLUG_DELAY_MS = 0x206,
+        WRAP_SEQUENCE = 0x207,
+        WRAP_TIMESTAMP = 0x208,
+        WRAP_AT_FRAME = 0x209,
+    }
+}
+
+/// A fault that can be injected. Each has three controls: a button, a frame number and a rate.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fault {
+    /// The frame is lost.
+    Drop,
+    /// The buffer comes with `V4L2_BUF_FLAG_ERROR`.
+    ErrorFlag,
+    /// `VIDIOC_REQBUFS` or `VIDIOC_CREATE_BUFS` fails.
+    Reqbufs,
+    /// `VIDIOC_QBUF` or `VIDIOC_PREPARE_BUF` fails.
+    Qbuf,
+    /// `VIDIOC_STREAMON` fails.
+    Streamon,
+    /// The queue fails until the stream is stopped.
+    Fatal,
+    /// The camera goes, and comes back when its last file closes.
+    Disconnect,
+    /// The camera goes, and comes back after a delay, whatever is still open.
+    Unplug,
+    /// No frames come for a while.
+    Stall,
+    /// The frame is cut short.
+    ShortFrame,
+    /// The frame's timestamp is off.
+    Jitter,
+    /// `read()` of the frame fails with `EIO`.
+    ReadError,
+    /// `write()` of the frame fails with `EIO`.
+    WriteError,
+}
+
+impl Fault {
+    /// Every fault, in the order of their control IDs.
+    pub const ALL: [Self; 13] = [
+        Self::Drop,
+        Self::ErrorFlag,
+        Self::Reqbufs,
+        Self::Qbuf,
+        Self::Streamon,
+        Self::Fatal,
+        Self::Disconnect,
+        Self::Unplug,
+        Self::Stall,
+        Self::ShortFrame,
+        Self::Jitter,
+        Self::ReadError,
+        Self::WriteError,
+    ];
+
+    /// The rate at which a fault always strikes: rates are in parts per million.
+    pub const ALWAYS: u32 = 1_000_000;
+
+    /// The ID of the button that injects it once.
+    pub const fn button_cid(self) -> u32 {
+        0x0098_fc00 | ((self as u32) << 2)
+    }
+
+    /// The ID of the control that holds the frame or call at which it strikes; -1 is never.
+    pub const fn at_cid(self) -> u32 {
+        self.button_cid() | 1
+    }
+
+    /// The ID of the control that holds its rate.
+    pub const fn rate_cid(self) -> u32 {
+        self.button_cid() | 2
+    }
+}

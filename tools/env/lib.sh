@@ -1,0 +1,40 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+# Shared by the set-up scripts: messages, and the cache.
+
+set -euo pipefail
+shopt -s inherit_errexit
+
+CHECKOUT=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
+CACHE=${RIVID_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/rivid}
+export CHECKOUT CACHE
+
+say() { printf 'rivid: %s\n' "$*" >&2; }
+die() { say "$*"; exit 1; }
+
+# A short digest of standard input, to name a cache entry by what went into it.
+digest() { sha256sum | cut -c1-12; }
+
+# cached NAME COMMAND...: prints the path of the cache entry NAME. If it is missing, COMMAND
+# runs first, with the entry's empty directory as its last argument and its output in a log.
+# An entry counts only once it is marked, so an interrupted build starts again from nothing.
+cached() {
+	local entry=$CACHE/$1
+	shift
+	mkdir -p "$CACHE"
+	(
+		flock -n 9 || { say "waiting for another run to finish $entry"; flock 9; }
+		[ ! -e "$entry/.complete" ] || exit 0
+		rm -rf "$entry"
+		mkdir "$entry"
+		# Not a condition, where bash would ignore `set -e` inside COMMAND.
+		trap 'tail -n 20 "$entry.log" >&2; say "failed; the whole log is $entry.log"' EXIT
+		("$@" "$entry") 3>&2 >"$entry.log" 2>&1
+		trap - EXIT
+		touch "$entry/.complete"
+	) 9>"$entry.lock"
+	printf '%s\n' "$entry"
+}
+
+# A line of progress from inside `cached`, past its log.
+progress() { say "$@" 2>&3; }
