@@ -12,6 +12,9 @@
     clippy::unwrap_used
 )]
 
+pub mod bitstream;
+pub mod edid;
 pub mod geometry;
+pub mod jpeg;
 pub mod sink;
 pub mod uapi;

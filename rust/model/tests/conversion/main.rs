@@ -1,0 +1,8 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Conversion, JPEG encoding, key-frame detection and the EDID, against outside references.
+
+mod bitstream;
+mod edid;
+mod jpeg;
+mod support;
