@@ -13,8 +13,13 @@
 )]
 
 pub mod bitstream;
+pub mod colour;
 pub mod edid;
+pub mod format;
 pub mod geometry;
+pub mod image;
 pub mod jpeg;
+pub mod layout;
+pub mod pack;
 pub mod sink;
 pub mod uapi;

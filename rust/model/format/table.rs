@@ -1,0 +1,204 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The formats, one to a row.
+
+use super::{
+    fourcc, Chroma,
+    Family::{self, Bayer, Hsv, Jpeg, Luma, Rgb, Video, Yuv},
+    Format,
+    Storage::{self, Compressed},
+    Word,
+};
+
+#[rustfmt::skip]
+pub(super) static FORMATS: [Format; 100] = [
+    // What applications ask for most, first.
+    row("YUYV",     b"YUYV", Yuv,   pairs(b"yuyv")),
+    row("UYVY",     b"UYVY", Yuv,   pairs(b"uyvy")),
+    row("NV12",     b"NV12", Yuv,   planar(420, b"uv")),
+    row("YUV420",   b"YU12", Yuv,   planar(420, b"u v")),
+    row("RGB24",    b"RGB3", Rgb,   bytes(b"rgb")),
+    row("BGR24",    b"BGR3", Rgb,   bytes(b"bgr")),
+    row("RGB32",    b"RGB4", Rgb,   bytes(b"xrgb")),
+    row("XRGB32",   b"BX24", Rgb,   bytes(b"xrgb")),
+    row("GREY",     b"GREY", Luma,  bytes(b"y")),
+    row("MJPEG",    b"MJPG", Jpeg,  Compressed),
+    row("JPEG",     b"JPEG", Jpeg,  Compressed),
+
+    row("YVYU",     b"YVYU", Yuv,   pairs(b"yvyu")),
+    row("VYUY",     b"VYUY", Yuv,   pairs(b"vyuy")),
+    row("YUV422P",  b"422P", Yuv,   planar(422, b"u v")),
+    row("YVU420",   b"YV12", Yuv,   planar(420, b"v u")),
+    row("NV21",     b"NV21", Yuv,   planar(420, b"vu")),
+    row("NV16",     b"NV16", Yuv,   planar(422, b"uv")),
+    row("NV61",     b"NV61", Yuv,   planar(422, b"vu")),
+    row("NV24",     b"NV24", Yuv,   planar(444, b"uv")),
+    row("NV42",     b"NV42", Yuv,   planar(444, b"vu")),
+    row("YUV555",   b"YUVO", Yuv,   bits(b"ayuv", &[1, 5, 5, 5])),
+    row("YUV565",   b"YUVP", Yuv,   bits(b"yuv", &[5, 6, 5])),
+    row("YUV444",   b"Y444", Yuv,   bits(b"ayuv", &[4, 4, 4, 4])),
+    row("YUV32",    b"YUV4", Yuv,   bytes(b"ayuv")),
+    row("AYUV32",   b"AYUV", Yuv,   bytes(b"ayuv")),
+    row("XYUV32",   b"XYUV", Yuv,   bytes(b"xyuv")),
+    row("VUYA32",   b"VUYA", Yuv,   bytes(b"vuya")),
+    row("VUYX32",   b"VUYX", Yuv,   bytes(b"vuyx")),
+    row("YUVA32",   b"YUVA", Yuv,   bytes(b"yuva")),
+    row("YUVX32",   b"YUVX", Yuv,   bytes(b"yuvx")),
+
+    row("Y10",      b"Y10 ", Luma,  bits(b"xy", &[6, 10])),
+    row("Y12",      b"Y12 ", Luma,  bits(b"xy", &[4, 12])),
+    row("Y16",      b"Y16 ", Luma,  bits(b"y", &[16])),
+    row("Y16_BE",   b"Y16 ", Luma,  bits_be(b"y", &[16])).big_endian_code(),
+
+    row("RGB332",   b"RGB1", Rgb,   bits(b"rgb", &[3, 3, 2])),
+    row("RGB565",   b"RGBP", Rgb,   bits(b"rgb", &[5, 6, 5])),
+    row("RGB565X",  b"RGBR", Rgb,   bits_be(b"rgb", &[5, 6, 5])),
+    row("RGB444",   b"R444", Rgb,   bits(b"xrgb", &[4, 4, 4, 4])),
+    row("XRGB444",  b"XR12", Rgb,   bits(b"xrgb", &[4, 4, 4, 4])),
+    row("ARGB444",  b"AR12", Rgb,   bits(b"argb", &[4, 4, 4, 4])),
+    row("RGBX444",  b"RX12", Rgb,   bits(b"rgbx", &[4, 4, 4, 4])),
+    row("RGBA444",  b"RA12", Rgb,   bits(b"rgba", &[4, 4, 4, 4])),
+    row("XBGR444",  b"XB12", Rgb,   bits(b"xbgr", &[4, 4, 4, 4])),
+    row("ABGR444",  b"AB12", Rgb,   bits(b"abgr", &[4, 4, 4, 4])),
+    row("BGRX444",  b"BX12", Rgb,   bits(b"bgrx", &[4, 4, 4, 4])),
+    row("BGRA444",  b"GA12", Rgb,   bits(b"bgra", &[4, 4, 4, 4])),
+    row("RGB555",   b"RGBO", Rgb,   bits(b"xrgb", &[1, 5, 5, 5])),
+    row("XRGB555",  b"XR15", Rgb,   bits(b"xrgb", &[1, 5, 5, 5])),
+    row("ARGB555",  b"AR15", Rgb,   bits(b"argb", &[1, 5, 5, 5])),
+    row("RGBX555",  b"RX15", Rgb,   bits(b"rgbx", &[5, 5, 5, 1])),
+    row("RGBA555",  b"RA15", Rgb,   bits(b"rgba", &[5, 5, 5, 1])),
+    row("XBGR555",  b"XB15", Rgb,   bits(b"xbgr", &[1, 5, 5, 5])),
+    row("ABGR555",  b"AB15", Rgb,   bits(b"abgr", &[1, 5, 5, 5])),
+    row("BGRX555",  b"BX15", Rgb,   bits(b"bgrx", &[5, 5, 5, 1])),
+    row("BGRA555",  b"BA15", Rgb,   bits(b"bgra", &[5, 5, 5, 1])),
+    row("RGB555X",  b"RGBQ", Rgb,   bits_be(b"xrgb", &[1, 5, 5, 5])),
+    row("XRGB555X", b"XR15", Rgb,   bits_be(b"xrgb", &[1, 5, 5, 5])).big_endian_code(),
+    row("ARGB555X", b"AR15", Rgb,   bits_be(b"argb", &[1, 5, 5, 5])).big_endian_code(),
+    row("BGR666",   b"BGRH", Rgb,   bits_be(b"bgrx", &[6, 6, 6, 14])),
+    row("BGR32",    b"BGR4", Rgb,   bytes(b"bgrx")),
+    row("XBGR32",   b"XR24", Rgb,   bytes(b"bgrx")),
+    row("ARGB32",   b"BA24", Rgb,   bytes(b"argb")),
+    row("ABGR32",   b"AR24", Rgb,   bytes(b"bgra")),
+    row("RGBX32",   b"XB24", Rgb,   bytes(b"rgbx")),
+    row("BGRX32",   b"RX24", Rgb,   bytes(b"xbgr")),
+    row("RGBA32",   b"AB24", Rgb,   bytes(b"rgba")),
+    row("BGRA32",   b"RA24", Rgb,   bytes(b"abgr")),
+
+    row("SBGGR8",   b"BA81", Bayer, mosaic(b"bggr", 8)),
+    row("SGBRG8",   b"GBRG", Bayer, mosaic(b"gbrg", 8)),
+    row("SGRBG8",   b"GRBG", Bayer, mosaic(b"grbg", 8)),
+    row("SRGGB8",   b"RGGB", Bayer, mosaic(b"rggb", 8)),
+    row("SBGGR10",  b"BG10", Bayer, mosaic(b"bggr", 10)),
+    row("SGBRG10",  b"GB10", Bayer, mosaic(b"gbrg", 10)),
+    row("SGRBG10",  b"BA10", Bayer, mosaic(b"grbg", 10)),
+    row("SRGGB10",  b"RG10", Bayer, mosaic(b"rggb", 10)),
+    row("SBGGR12",  b"BG12", Bayer, mosaic(b"bggr", 12)),
+    row("SGBRG12",  b"GB12", Bayer, mosaic(b"gbrg", 12)),
+    row("SGRBG12",  b"BA12", Bayer, mosaic(b"grbg", 12)),
+    row("SRGGB12",  b"RG12", Bayer, mosaic(b"rggb", 12)),
+    row("SBGGR16",  b"BYR2", Bayer, mosaic(b"bggr", 16)),
+    row("SGBRG16",  b"GB16", Bayer, mosaic(b"gbrg", 16)),
+    row("SGRBG16",  b"GR16", Bayer, mosaic(b"grbg", 16)),
+    row("SRGGB16",  b"RG16", Bayer, mosaic(b"rggb", 16)),
+
+    row("HSV24",    b"HSV3", Hsv,   bytes(b"HSV")),
+    row("HSV32",    b"HSV4", Hsv,   bytes(b"xHSV")),
+
+    row("NV16M",    b"NM16", Yuv,   separate(422, b"uv")),
+    row("NV61M",    b"NM61", Yuv,   separate(422, b"vu")),
+    row("YUV420M",  b"YM12", Yuv,   separate(420, b"u v")),
+    row("YVU420M",  b"YM21", Yuv,   separate(420, b"v u")),
+    row("NV12M",    b"NM12", Yuv,   separate(420, b"uv")),
+    row("NV21M",    b"NM21", Yuv,   separate(420, b"vu")),
+    row("YUV422M",  b"YM16", Yuv,   separate(422, b"u v")),
+    row("YVU422M",  b"YM61", Yuv,   separate(422, b"v u")),
+    row("YUV444M",  b"YM24", Yuv,   separate(444, b"u v")),
+    row("YVU444M",  b"YM42", Yuv,   separate(444, b"v u")),
+
+    row("H264",     b"H264", Video, Compressed),
+    row("HEVC",     b"HEVC", Video, Compressed),
+    row("VP8",      b"VP80", Video, Compressed),
+    row("VP9",      b"VP90", Video, Compressed),
+    row("AV1",      b"AV01", Video, Compressed),
+];
+
+const fn row(name: &'static str, code: &[u8; 4], family: Family, storage: Storage) -> Format {
+    Format {
+        fourcc: fourcc(code),
+        name,
+        family,
+        storage,
+    }
+}
+
+impl Format {
+    /// Marks the code as that of another format's big-endian twin, as `v4l2_fourcc_be` does.
+    const fn big_endian_code(mut self) -> Self {
+        self.fourcc |= 1 << 31;
+        self
+    }
+}
+
+/// A byte for each channel, in the order of memory.
+const fn bytes(names: &[u8]) -> Storage {
+    Storage::Packed(Word::of_bytes(names))
+}
+
+/// Bit fields in a little-endian word, the highest first.
+const fn bits(names: &[u8], widths: &[u8]) -> Storage {
+    Storage::Packed(Word::of_bits(names, widths))
+}
+
+/// Bit fields in a big-endian word, the highest first.
+const fn bits_be(names: &[u8], widths: &[u8]) -> Storage {
+    let mut word = Word::of_bits(names, widths);
+    word.big_endian = true;
+    Storage::Packed(word)
+}
+
+/// The four bytes of two pixels, in the order of memory.
+const fn pairs(order: &[u8; 4]) -> Storage {
+    Storage::Pairs {
+        luma_first: order[0] == b'y',
+        cr_first: order[0] == b'v' || order[1] == b'v',
+    }
+}
+
+/// The chroma planes in `order`, where a space divides one plane from the next.
+const fn chroma(subsampling: u16, order: &[u8], separate: bool) -> Storage {
+    Storage::Planar(Chroma {
+        half_width: subsampling != 444,
+        half_height: subsampling == 420,
+        interleaved: order.len() == 2,
+        cr_first: matches!(order, [b'v', ..]),
+        separate,
+    })
+}
+
+/// Planes that follow each other in one piece of memory.
+const fn planar(subsampling: u16, order: &[u8]) -> Storage {
+    chroma(subsampling, order, false)
+}
+
+/// Planes that have a piece of memory each.
+const fn separate(subsampling: u16, order: &[u8]) -> Storage {
+    chroma(subsampling, order, true)
+}
+
+/// A Bayer cell in reading order, with samples of `depth` bits in the low end of whole bytes.
+const fn mosaic(cell: &[u8; 4], depth: u8) -> Storage {
+    const fn colour(name: u8) -> u8 {
+        match name {
+            b'r' => 0,
+            b'g' => 1,
+            _ => 2,
+        }
+    }
+    Storage::Mosaic {
+        word: Word::of_bits(b"xy", &[depth.wrapping_neg() % 8, depth]),
+        cell: [
+            [colour(cell[0]), colour(cell[1])],
+            [colour(cell[2]), colour(cell[3])],
+        ],
+    }
+}

@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! All that it takes to interpret the bytes of a frame.
+
+use super::{
+    colour::{Coding, Colorimetry},
+    geometry::Field,
+    layout::Layout,
+};
+
+/// The description of a frame.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Image {
+    /// Where its pixels are.
+    pub layout: Layout,
+    /// What their values mean, with defaults left unresolved.
+    pub colorimetry: Colorimetry,
+    /// Which fields it holds.
+    pub field: Field,
+}
+
+impl Image {
+    /// A progressive frame with the default colorimetry.
+    pub fn new(layout: Layout) -> Self {
+        Self {
+            layout,
+            colorimetry: Colorimetry::default(),
+            field: Field::None,
+        }
+    }
+
+    /// How its components relate to R'G'B'.
+    pub fn coding(&self) -> Coding {
+        Coding::new(self.layout.format(), self.colorimetry)
+    }
+}
