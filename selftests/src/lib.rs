@@ -1,0 +1,32 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What rivid's kselftest programs share.
+//!
+//! A program is a list of named functions. Each runs in a process of its own and fails by
+//! panicking, so `assert!` and `unwrap` are the way to write one:
+//!
+//! ```no_run
+//! use rivid_selftests::{harness, tests, Rig};
+//! use rivid_v4l2::Errno;
+//!
+//! fn an_empty_ring_gives_eagain() {
+//!     let rig = Rig::new();
+//!     assert_eq!(rig.capture().read_vec(1), Err(Errno::EAGAIN));
+//! }
+//!
+//! fn main() -> std::process::ExitCode {
+//!     harness::main(tests![an_empty_ring_gives_eagain])
+//! }
+//! ```
+
+#![forbid(unsafe_code)]
+
+pub mod harness;
+mod rig;
+mod sleeper;
+mod waiter;
+
+pub use harness::{skip, Test};
+pub use rig::{noise, Policy, Rig};
+pub use sleeper::{wait_until, Sleeper};
+pub use waiter::{Call, Waiter, ERR, HUP, IN, NOTHING, OUT, PRI};

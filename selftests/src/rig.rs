@@ -1,0 +1,155 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A fresh camera for each test.
+
+use crate::{harness::camera_prefix, skip};
+use nix::unistd::Pid;
+use rivid_model::uapi::{cid, ClockMode, Fault};
+use rivid_v4l2::{Camera, Device, Errno, Format, CONFIGFS};
+use std::{
+    fmt,
+    path::Path,
+    sync::atomic::{AtomicU32, Ordering},
+};
+
+/// A camera's discard policy.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Policy {
+    /// A new frame replaces the oldest unread one.
+    Oldest,
+    /// New frames are dropped while the ring is full.
+    Newest,
+}
+
+impl Policy {
+    /// Both.
+    pub const ALL: [Self; 2] = [Self::Oldest, Self::Newest];
+}
+
+impl fmt::Display for Policy {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Oldest => "oldest",
+            Self::Newest => "newest",
+        })
+    }
+}
+
+/// A camera of a test's own, on the manual clock. Its methods panic on any error.
+pub struct Rig {
+    /// The camera.
+    pub camera: Camera,
+    /// A file on the first capture node that only sets controls.
+    pub controls: Device,
+}
+
+impl Rig {
+    /// A camera with the default settings.
+    #[allow(clippy::new_without_default)]
+    #[track_caller]
+    pub fn new() -> Self {
+        Self::with(&[])
+    }
+
+    /// A camera with a discard policy.
+    #[track_caller]
+    pub fn with_policy(policy: Policy) -> Self {
+        Self::with(&[("discard", &policy.to_string())])
+    }
+
+    /// A camera with configfs attributes. Skips the test if it can have none.
+    #[track_caller]
+    pub fn with(attributes: &[(&str, &str)]) -> Self {
+        if !Path::new(CONFIGFS).exists() {
+            skip("rivid is not loaded, or configfs is not mounted");
+        }
+        let camera = match Camera::create(&Self::unique_name(), attributes) {
+            Err(Errno::EACCES) => skip("only root can make cameras"),
+            camera => camera.unwrap(),
+        };
+        let controls = Device::open_nonblocking(camera.capture(0).unwrap()).unwrap();
+        let rig = Self { camera, controls };
+        rig.set_clock(ClockMode::Manual);
+        rig
+    }
+
+    /// A name for a camera that the harness will remove, however the test ends.
+    pub fn unique_name() -> String {
+        static MADE: AtomicU32 = AtomicU32::new(0);
+        camera_prefix(Pid::this()) + &MADE.fetch_add(1, Ordering::Relaxed).to_string()
+    }
+
+    /// A new non-blocking file on the first capture node.
+    #[track_caller]
+    pub fn capture(&self) -> Device {
+        self.capture_at(0)
+    }
+
+    /// A new non-blocking file on a capture node.
+    #[track_caller]
+    pub fn capture_at(&self, index: usize) -> Device {
+        Device::open_nonblocking(self.camera.capture(index).unwrap()).unwrap()
+    }
+
+    /// A new non-blocking file on the output node.
+    #[track_caller]
+    pub fn output(&self) -> Device {
+        Device::open_nonblocking(self.camera.output().unwrap()).unwrap()
+    }
+
+    /// [`Rig::capture`], set to the code and size of `format`.
+    #[track_caller]
+    pub fn consumer(&self, format: &Format) -> Device {
+        configured(self.capture(), format)
+    }
+
+    /// [`Rig::output`], set to the code and size of `format`.
+    #[track_caller]
+    pub fn producer(&self, format: &Format) -> Device {
+        configured(self.output(), format)
+    }
+
+    /// Sets a control.
+    #[track_caller]
+    pub fn set(&self, id: u32, value: i32) {
+        self.controls.set_control(id, value).unwrap();
+    }
+
+    /// Changes the clock.
+    #[track_caller]
+    pub fn set_clock(&self, mode: ClockMode) {
+        self.set(cid::CLOCK_MODE, mode as i32);
+    }
+
+    /// Lets `count` frame intervals pass.
+    #[track_caller]
+    pub fn step(&self, count: u32) {
+        for _ in 0..count {
+            self.set(cid::STEP, 1);
+        }
+    }
+
+    /// Presses the button of a fault.
+    #[track_caller]
+    pub fn inject(&self, fault: Fault) {
+        self.set(cid::ENABLE_FAULT_BUTTONS, 1);
+        self.set(fault.button_cid(), 1);
+    }
+}
+
+#[track_caller]
+fn configured(device: Device, wanted: &Format) -> Device {
+    let got = device.set_format(wanted).unwrap();
+    assert_eq!(
+        (got.fourcc, got.width, got.height),
+        (wanted.fourcc, wanted.width, wanted.height)
+    );
+    device
+}
+
+/// `length` bytes that depend on `seed` alone: a frame in which any shift or mix-up shows.
+pub fn noise(seed: u64, length: usize) -> Vec<u8> {
+    let mut bytes = vec![0; length];
+    fastrand::Rng::with_seed(seed).fill(&mut bytes);
+    bytes
+}

@@ -1,0 +1,212 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! rivid's cameras, through configfs and debugfs.
+
+use crate::{errno, Errno, Result};
+use std::{
+    fs,
+    path::{Path, PathBuf},
+};
+
+/// Where cameras are made.
+pub const CONFIGFS: &str = "/sys/kernel/config/rivid";
+/// Where their counters are.
+pub const DEBUGFS: &str = "/sys/kernel/debug/rivid";
+
+/// A camera in configfs. One that this handle made is removed on drop, unless it is kept.
+#[derive(Debug)]
+pub struct Camera {
+    name: String,
+    temporary: bool,
+}
+
+impl Camera {
+    /// Makes a camera, sets attributes such as `("discard", "newest")`, and plugs it in.
+    pub fn create(name: &str, attributes: &[(&str, &str)]) -> Result<Self> {
+        let camera = Self::draft(name)?;
+        for (attribute, value) in attributes {
+            camera.set(attribute, value)?;
+        }
+        camera.set_live(true)?;
+        Ok(camera)
+    }
+
+    /// Makes a camera that is not live yet.
+    pub fn draft(name: &str) -> Result<Self> {
+        let mut camera = Self::named(name)?;
+        fs::create_dir(camera.path()).map_err(errno)?;
+        camera.temporary = true;
+        Ok(camera)
+    }
+
+    /// A camera that already exists.
+    pub fn existing(name: &str) -> Result<Self> {
+        let camera = Self::named(name)?;
+        fs::metadata(camera.path()).map_err(errno)?;
+        Ok(camera)
+    }
+
+    fn named(name: &str) -> Result<Self> {
+        if name.contains('/') || ["", ".", ".."].contains(&name) {
+            return Err(Errno::EINVAL);
+        }
+        Ok(Self {
+            name: name.into(),
+            temporary: false,
+        })
+    }
+
+    /// Every camera in configfs, by name. Those made by load parameters are not there.
+    pub fn all() -> Result<Vec<Self>> {
+        let mut cameras = Vec::new();
+        for entry in fs::read_dir(CONFIGFS).map_err(errno)? {
+            let entry = entry.map_err(errno)?;
+            if entry.path().is_dir() {
+                cameras.push(Self::named(&entry.file_name().to_string_lossy())?);
+            }
+        }
+        cameras.sort_by(|a, b| a.name.cmp(&b.name));
+        Ok(cameras)
+    }
+
+    /// Lets the camera outlive this handle.
+    pub fn keep(&mut self) {
+        self.temporary = false;
+    }
+
+    /// Unplugs and removes it.
+    pub fn remove(mut self) -> Result<()> {
+        self.keep();
+        fs::remove_dir(self.path()).map_err(errno)
+    }
+
+    /// Its name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Its directory.
+    pub fn path(&self) -> PathBuf {
+        Path::new(CONFIGFS).join(&self.name)
+    }
+
+    /// Writes an attribute.
+    pub fn set(&self, attribute: &str, value: impl AsRef<[u8]>) -> Result<()> {
+        fs::write(self.path().join(attribute), value).map_err(errno)
+    }
+
+    /// Reads an attribute, without its final newline.
+    pub fn get(&self, attribute: &str) -> Result<String> {
+        let value = fs::read_to_string(self.path().join(attribute)).map_err(errno)?;
+        Ok(value.strip_suffix('\n').unwrap_or(&value).into())
+    }
+
+    /// Plugs it in, or unplugs it.
+    pub fn set_live(&self, live: bool) -> Result<()> {
+        self.set("live", if live { "1" } else { "0" })
+    }
+
+    /// Its capture nodes; none while it is unplugged.
+    pub fn captures(&self) -> Result<Vec<PathBuf>> {
+        self.nodes("capture")
+    }
+
+    /// One capture node, or `ENODEV`.
+    pub fn capture(&self, index: usize) -> Result<PathBuf> {
+        self.captures()?.into_iter().nth(index).ok_or(Errno::ENODEV)
+    }
+
+    /// Its output node, or `ENODEV`.
+    pub fn output(&self) -> Result<PathBuf> {
+        self.nodes("output")?.pop().ok_or(Errno::ENODEV)
+    }
+
+    /// Its media node, or `ENODEV`.
+    pub fn media(&self) -> Result<PathBuf> {
+        self.nodes("media")?.pop().ok_or(Errno::ENODEV)
+    }
+
+    fn nodes(&self, role: &str) -> Result<Vec<PathBuf>> {
+        let nodes = self.get("nodes")?;
+        let paths = nodes
+            .lines()
+            .filter_map(|line| line.strip_prefix(role)?.strip_prefix(' '));
+        Ok(paths.map(PathBuf::from).collect())
+    }
+
+    /// Its counters.
+    pub fn stats(&self) -> Result<Stats> {
+        Stats::read(&self.name)
+    }
+}
+
+impl Drop for Camera {
+    fn drop(&mut self) {
+        if self.temporary {
+            let _ = fs::remove_dir(self.path());
+        }
+    }
+}
+
+/// The counters of one video node.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct NodeStats {
+    /// `capture0`, `capture1` and so on, or `output`.
+    pub role: String,
+    /// Its name under `/dev`.
+    pub node: String,
+    /// Frames that were handed over.
+    pub delivered: u64,
+    /// Frames lost to the discard policy.
+    pub discarded: u64,
+    /// Frames lost for want of a buffer.
+    pub dropped: u64,
+    /// Frames whose format or size was changed.
+    pub converted: u64,
+}
+
+/// The counters of a camera.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Stats {
+    /// The capture nodes in order, then the output node.
+    pub nodes: Vec<NodeStats>,
+    /// Bytes of frame memory in use.
+    pub memory: u64,
+    /// The most that `memory` may be.
+    pub memory_limit: u64,
+}
+
+impl Stats {
+    /// Reads the counters of any camera, also one made by load parameters.
+    pub fn read(camera: &str) -> Result<Self> {
+        let path = Path::new(DEBUGFS).join(camera).join("stats");
+        Self::parse(&fs::read_to_string(path).map_err(errno)?).ok_or(Errno::EBADMSG)
+    }
+
+    fn parse(text: &str) -> Option<Self> {
+        let mut stats = Self::default();
+        for line in text.lines() {
+            let words: Vec<_> = line.split_whitespace().collect();
+            let count = |key: &str| {
+                words
+                    .iter()
+                    .find_map(|word| word.strip_prefix(key)?.parse().ok())
+            };
+            match words[..] {
+                ["memory", ..] => {
+                    (stats.memory, stats.memory_limit) = (count("bytes=")?, count("limit=")?)
+                }
+                [role, node, ..] => stats.nodes.push(NodeStats {
+                    role: role.into(),
+                    node: node.into(),
+                    delivered: count("delivered=")?,
+                    discarded: count("discarded=")?,
+                    dropped: count("dropped=")?,
+                    converted: count("converted=")?,
+                }),
+                _ => return None,
+            }
+        }
+        Some(stats)
+    }
+}
