@@ -14,6 +14,7 @@
 
 pub mod bitstream;
 pub mod colour;
+pub mod convert;
 pub mod edid;
 pub mod format;
 pub mod geometry;

@@ -1,0 +1,151 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The path between any two formats: unpack, scale, recolour, add the border and pack.
+
+use super::{
+    border::Border,
+    bytes::{self, FULL_WEIGHT},
+    length,
+    recolour::Recolour,
+    scale::Scaler,
+    shuffle::Shuffle,
+    write_row, Job, RowOrder, Scratch, Stage,
+};
+use crate::model::{
+    colour::{Coding, Colorimetry},
+    format::{fourcc, Family, Format},
+    image::Image,
+    jpeg,
+    pack::{pack_row, unpack_row, PIXEL_BYTES},
+    sink::{Sink, WriteError},
+};
+
+/// The destination rows of scratch memory that recolouring and packing take.
+pub(super) const ROWS: usize = 5;
+
+/// The part of the source that is used, as plain pixels.
+struct Unpacker<'a> {
+    job: &'a Job<'a>,
+    shuffle: Option<Shuffle>,
+    /// Starts at an even column.
+    line: &'a mut [u8],
+}
+
+impl Stage for Unpacker<'_> {
+    fn row(&mut self, y: u32) -> Result<&[u8], WriteError> {
+        let Job { frame, from, .. } = self.job;
+        let rect = self.job.placement.from;
+        let x = rect.left & !1;
+        let y = RowOrder::of(from).buffer_row(rect.top.saturating_add(y));
+        let unpacked = match self.shuffle {
+            Some(shuffle) => from.layout.planes().next().and_then(|plane| {
+                let indent = from.layout.format().row_bytes(0, x) as usize;
+                shuffle.unpack(self.line, plane.row(frame, y)?.get(indent..)?);
+                Some(())
+            }),
+            None => unpack_row(&from.layout, frame, x, y, self.line),
+        };
+        let pixels = self.line.get(length::<PIXEL_BYTES>(rect.left % 2)..);
+        unpacked.and(pixels).ok_or(WriteError)
+    }
+}
+
+fn format(code: &[u8; 4]) -> Result<&'static Format, WriteError> {
+    Format::find(fourcc(code)).ok_or(WriteError)
+}
+
+#[inline(never)]
+pub(super) fn convert(
+    job: &Job<'_>,
+    scratch: &mut Scratch<'_>,
+    sink: &mut dyn Sink,
+) -> Result<usize, WriteError> {
+    let (from, to) = (job.placement.from, job.placement.to);
+    let (old, new) = (job.from.coding(), job.to.coding());
+    // The mean of two hues is not the hue of their mixture, so HSV is scaled as R'G'B'.
+    let scaled_as = match job.from.layout.format().family() {
+        Family::Hsv if from.size() != to.size() => {
+            Coding::new(format(b"RGB3")?, Colorimetry::default())
+        }
+        _ => old,
+    };
+    let [a, b, c] = new.black();
+
+    let mut picture = Unpacker {
+        job,
+        shuffle: Shuffle::of(job.from.layout.format()),
+        line: scratch.take(length::<PIXEL_BYTES>(
+            from.width.saturating_add(from.left % 2),
+        ))?,
+    };
+    let mut picture = Recolour::new(&mut picture, [&old, &scaled_as], from.width, scratch)?;
+    let mut picture = Scaler::<PIXEL_BYTES>::new(&mut picture, from.size(), to.size(), scratch)?;
+    let mut picture = Recolour::new(&mut picture, [&scaled_as, &new], to.width, scratch)?;
+    let size = job.to.layout.size();
+    let mut picture = Border::new(&mut picture, to, size, [a, b, c, 255], scratch)?;
+
+    if job.to.layout.format().is_compressed() {
+        let mut rows = JpegRows {
+            picture: &mut picture,
+            order: RowOrder::of(job.to),
+            yuyv: format(b"YUYV")?,
+        };
+        jpeg::encode(size, job.to.layout.bytes(), &mut rows, scratch.0, sink)
+    } else {
+        write(&mut picture, job.to, scratch, sink)
+    }
+}
+
+#[inline(never)]
+fn write(
+    picture: &mut dyn Stage,
+    to: &Image,
+    scratch: &mut Scratch<'_>,
+    sink: &mut dyn Sink,
+) -> Result<usize, WriteError> {
+    let (format, size) = (to.layout.format(), to.layout.size());
+    let (order, shuffle) = (RowOrder::of(to), Shuffle::of(format));
+    let mut line = || scratch.take(length::<PIXEL_BYTES>(size.width));
+    // Of two rows that share their chroma, the upper one's waits here: a line for each plane.
+    let (packed, mut waiting, mean) = (line()?, [line()?, line()?], line()?);
+
+    for row in 0..size.height {
+        let pixels = picture.row(order.picture_row(row))?;
+        let mut waiting = waiting.iter_mut();
+        for (index, plane) in to.layout.planes().enumerate() {
+            let packed = packed.get_mut(..plane.row_bytes).ok_or(WriteError)?;
+            match shuffle {
+                Some(shuffle) => shuffle.pack(packed, pixels),
+                None => pack_row(format, index, row, pixels, packed),
+            }
+            if !plane.half_height {
+                write_row(sink, &plane, row, packed)?;
+                continue;
+            }
+            let upper = waiting.next().ok_or(WriteError)?;
+            if row % 2 == 1 {
+                bytes::blend(mean, [upper, packed], FULL_WEIGHT / 2);
+                write_row(sink, &plane, row / 2, mean)?;
+            } else if row | 1 == size.height {
+                write_row(sink, &plane, row / 2, packed)?;
+            } else {
+                bytes::copy(upper, packed);
+            }
+        }
+    }
+    Ok(to.layout.bytes())
+}
+
+struct JpegRows<'a> {
+    picture: &'a mut dyn Stage,
+    order: RowOrder,
+    yuyv: &'static Format,
+}
+
+impl jpeg::Rows for JpegRows<'_> {
+    fn yuyv(&mut self, y: u32, row: &mut [u8]) -> Result<(), WriteError> {
+        let pixels = self.picture.row(self.order.picture_row(y))?;
+        pack_row(self.yuyv, 0, y, pixels, row);
+        Ok(())
+    }
+}
