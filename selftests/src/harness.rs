@@ -16,6 +16,7 @@ use std::{
     os::fd::{AsFd, OwnedFd},
     panic,
     process::ExitCode,
+    rc::Rc,
     sync::OnceLock,
     thread,
     time::{Duration, Instant},
@@ -38,10 +39,11 @@ Runs the tests whose names contain a FILTER, or all. --quiet leaves out those th
 static REASON: OnceLock<OwnedFd> = OnceLock::new();
 
 /// A named test.
+#[derive(Clone)]
 pub struct Test {
     name: String,
     timeout: Duration,
-    body: Box<dyn Fn()>,
+    body: Rc<dyn Fn()>,
 }
 
 /// How a test ended.
@@ -93,7 +95,7 @@ impl Test {
         Self {
             name: name.into(),
             timeout: DEFAULT_TIMEOUT,
-            body: Box::new(body),
+            body: Rc::new(body),
         }
     }
 
@@ -108,6 +110,16 @@ impl Test {
             Self::new(format!("{name}.{value}"), move || body(value.clone()))
         };
         values.into_iter().map(test).collect()
+    }
+
+    /// The same test, named `name.suffix`, with `prepare` run first in its process.
+    pub fn variant(&self, suffix: impl Display, prepare: impl Fn() + 'static) -> Self {
+        let body = self.body.clone();
+        Self::new(format!("{}.{suffix}", self.name), move || {
+            prepare();
+            body();
+        })
+        .timeout(self.timeout)
     }
 
     /// Sets how long it may run; 30 s unless told.

@@ -21,6 +21,7 @@
 
 #![forbid(unsafe_code)]
 
+pub mod conform;
 pub mod harness;
 mod rig;
 mod sleeper;
@@ -28,5 +29,5 @@ mod waiter;
 
 pub use harness::{skip, Test};
 pub use rig::{noise, Policy, Rig};
-pub use sleeper::{wait_until, Sleeper};
+pub use sleeper::{is_asleep, wait_until, Sleeper};
 pub use waiter::{Call, Waiter, ERR, HUP, IN, NOTHING, OUT, PRI};

@@ -2,7 +2,7 @@
 
 //! A fresh camera for each test.
 
-use crate::{harness::camera_prefix, skip};
+use crate::{harness::camera_prefix, skip, Test};
 use nix::unistd::Pid;
 use rivid_model::uapi::{cid, ClockMode, Fault};
 use rivid_v4l2::{Camera, Device, Errno, Format, CONFIGFS};
@@ -10,7 +10,10 @@ use std::{
     fmt,
     path::Path,
     sync::atomic::{AtomicU32, Ordering},
+    sync::OnceLock,
 };
+
+static POLICY: OnceLock<Policy> = OnceLock::new();
 
 /// A camera's discard policy.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,6 +27,20 @@ pub enum Policy {
 impl Policy {
     /// Both.
     pub const ALL: [Self; 2] = [Self::Oldest, Self::Newest];
+
+    /// Each of `tests` twice: once with each policy as that of its [`Rig`]s.
+    pub fn both(tests: impl IntoIterator<Item = Test>) -> Vec<Test> {
+        let under = |test: &Test, policy| test.variant(policy, move || POLICY.set(policy).unwrap());
+        tests
+            .into_iter()
+            .flat_map(|test| Self::ALL.map(|policy| under(&test, policy)))
+            .collect()
+    }
+
+    /// The policy that the running test's cameras get unless it asks for one.
+    pub fn current() -> Self {
+        *POLICY.get().unwrap_or(&Self::Oldest)
+    }
 }
 
 impl fmt::Display for Policy {
@@ -63,7 +80,9 @@ impl Rig {
         if !Path::new(CONFIGFS).exists() {
             skip("rivid is not loaded, or configfs is not mounted");
         }
-        let camera = match Camera::create(&Self::unique_name(), attributes) {
+        let policy = Policy::current().to_string();
+        let attributes = [&[("discard", policy.as_str())], attributes].concat();
+        let camera = match Camera::create(&Self::unique_name(), &attributes) {
             Err(Errno::EACCES) => skip("only root can make cameras"),
             camera => camera.unwrap(),
         };

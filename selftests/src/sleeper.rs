@@ -18,7 +18,7 @@ use std::{
 };
 
 /// Far longer than anything takes on a loaded emulator, and shorter than a test's timeout.
-const PATIENCE: Duration = Duration::from_secs(10);
+pub(crate) const PATIENCE: Duration = Duration::from_secs(10);
 
 /// Waits for a state that nothing announces. Panics, naming `what`, if it does not come.
 #[track_caller]
@@ -34,7 +34,7 @@ pub fn wait_until(what: &str, mut reached: impl FnMut() -> bool) {
 ///
 /// A wake-up makes a task runnable before the waker's system call returns. So a task that is
 /// asleep after that call either was not woken, or has looked and gone back to sleep.
-pub(crate) fn is_asleep(task: Pid) -> bool {
+pub fn is_asleep(task: Pid) -> bool {
     let read =
         |file| fs::read_to_string(format!("/proc/{task}/task/{task}/{file}")).unwrap_or_default();
     let call = || {

@@ -2,7 +2,7 @@
 
 //! One way to wait, over poll(), select() and epoll.
 
-use crate::Sleeper;
+use crate::{sleeper::PATIENCE, Sleeper};
 use nix::{
     poll::{poll, PollFd, PollFlags, PollTimeout},
     sys::epoll::{Epoll, EpollCreateFlags, EpollEvent, EpollFlags},
@@ -41,6 +41,14 @@ pub enum Call {
 impl Call {
     /// Those that report a state for as long as it lasts.
     pub const LEVEL: [Self; 3] = [Self::Poll, Self::Select, Self::Epoll];
+    /// Those that register once and wait many times.
+    pub const EPOLL: [Self; 2] = [Self::Epoll, Self::EpollEdge];
+
+    fn interest(self, asked: PollFlags) -> EpollEvent {
+        let mut flags = EpollFlags::from_bits_retain(asked.bits().into());
+        flags.set(EpollFlags::EPOLLET, self == Self::EpollEdge);
+        EpollEvent::new(flags, 0)
+    }
 }
 
 impl fmt::Display for Call {
@@ -68,10 +76,8 @@ impl Waiter {
     #[track_caller]
     pub fn new(call: Call, device: &Device, asked: PollFlags) -> Self {
         let epoll = matches!(call, Call::Epoll | Call::EpollEdge).then(|| {
-            let mut flags = EpollFlags::from_bits_retain(asked.bits().into());
-            flags.set(EpollFlags::EPOLLET, call == Call::EpollEdge);
             let epoll = Epoll::new(EpollCreateFlags::EPOLL_CLOEXEC).unwrap();
-            epoll.add(device, EpollEvent::new(flags, 0)).unwrap();
+            epoll.add(device, call.interest(asked)).unwrap();
             Arc::new(epoll)
         });
         Self {
@@ -79,6 +85,17 @@ impl Waiter {
             device: device.clone(),
             asked,
             epoll,
+        }
+    }
+
+    /// Changes what it waits for. epoll does not register its wait queues again.
+    #[track_caller]
+    pub fn ask(&mut self, asked: PollFlags) {
+        self.asked = asked;
+        if let Some(epoll) = &self.epoll {
+            epoll
+                .modify(&self.device, &mut self.call.interest(asked))
+                .unwrap();
         }
     }
 
@@ -136,6 +153,17 @@ impl Waiter {
     #[track_caller]
     pub fn assert_now(&self, revents: PollFlags) {
         assert_eq!(self.now(), self.view(revents), "from {}", self.call);
+    }
+
+    /// Panics unless the state becomes `revents` as real time passes.
+    #[track_caller]
+    pub fn assert_soon(&self, revents: PollFlags) {
+        assert_eq!(
+            self.wait(Some(PATIENCE)),
+            Ok(self.view(revents)),
+            "from {}",
+            self.call
+        );
     }
 
     /// A thread that is blocked in the call.

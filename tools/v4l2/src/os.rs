@@ -37,6 +37,13 @@ pub fn exit_now(status: i32) -> ! {
     unsafe { libc::_exit(status) }
 }
 
+/// Closes a file even while other threads use it: its descriptor now means `/dev/null`.
+pub fn close_in_place(file: impl AsFd) -> Result<()> {
+    let null = fs::File::open("/dev/null").map_err(errno)?;
+    // SAFETY: Both descriptors are open, and stay so.
+    Errno::result(unsafe { libc::dup2(null.as_raw_fd(), file.as_fd().as_raw_fd()) }).map(drop)
+}
+
 static SIGNALS: AtomicUsize = AtomicUsize::new(0);
 
 /// Installs a handler that only counts, so that `signal` interrupts system calls.

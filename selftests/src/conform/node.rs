@@ -1,0 +1,167 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The node under test, with one vocabulary for both directions.
+
+use super::{skip_unless, Direction};
+use crate::{skip, IN, OUT};
+use nix::poll::PollFlags;
+use rivid_v4l2::{sys::*, Device, Memory, OFlag, Queue, Result};
+use std::{cell::OnceCell, path::PathBuf};
+
+pub(super) struct Node {
+    path: PathBuf,
+    direction: Direction,
+    capabilities: u32,
+    control: OnceCell<v4l2_query_ext_ctrl>,
+}
+
+impl Node {
+    pub fn new(path: PathBuf, direction: Direction) -> Self {
+        let device = Device::open_nonblocking(&path)
+            .unwrap_or_else(|error| panic!("{}: {error}", path.display()));
+        let capabilities = device.capability().unwrap().device_caps;
+        let wanted = match direction {
+            Direction::Capture => V4L2_CAP_VIDEO_CAPTURE | V4L2_CAP_VIDEO_CAPTURE_MPLANE,
+            Direction::Output => V4L2_CAP_VIDEO_OUTPUT | V4L2_CAP_VIDEO_OUTPUT_MPLANE,
+        };
+        assert!(
+            capabilities & wanted != 0,
+            "{} is no {direction} node",
+            path.display()
+        );
+        skip_unless(
+            device.is_output() == (direction == Direction::Output),
+            "the node has two directions",
+        );
+        Self {
+            path,
+            direction,
+            capabilities,
+            control: OnceCell::new(),
+        }
+    }
+
+    pub fn is_output(&self) -> bool {
+        self.direction == Direction::Output
+    }
+
+    /// What poll() reports when a frame can move.
+    pub fn ready(&self) -> PollFlags {
+        if self.is_output() {
+            OUT
+        } else {
+            IN
+        }
+    }
+
+    /// A new non-blocking file.
+    #[track_caller]
+    pub fn open(&self) -> Device {
+        self.open_with(OFlag::O_RDWR | OFlag::O_NONBLOCK)
+    }
+
+    #[track_caller]
+    pub fn open_with(&self, flags: OFlag) -> Device {
+        Device::open_with(&self.path, flags).unwrap()
+    }
+
+    /// A new non-blocking file for read() or write(), if the node has them.
+    #[track_caller]
+    pub fn open_for_io(&self) -> Device {
+        skip_unless(
+            self.capabilities & V4L2_CAP_READWRITE != 0,
+            "no V4L2_CAP_READWRITE",
+        );
+        let device = self.open();
+        skip_unless(
+            device.format().unwrap().planes.len() == 1,
+            "the format has several memory planes",
+        );
+        device
+    }
+
+    /// A new blocking file for read() or write(), and the size that each of its frames has.
+    #[track_caller]
+    pub fn open_raw(&self) -> (Device, usize) {
+        let device = self.open_for_io();
+        device.set_nonblocking(false).unwrap();
+        let format = device.format().unwrap();
+        skip_unless(format.bytesperline() != 0, "the format is compressed");
+        let fields = if format.field == V4L2_FIELD_ALTERNATE {
+            2
+        } else {
+            1
+        };
+        (device, format.sizeimage() * fields)
+    }
+
+    /// Buffers on a new non-blocking file, if the node streams.
+    #[track_caller]
+    pub fn buffers(&self) -> Queue {
+        skip_unless(
+            self.capabilities & V4L2_CAP_STREAMING != 0,
+            "no V4L2_CAP_STREAMING",
+        );
+        Queue::new(&self.open(), Memory::Mmap, 3).unwrap()
+    }
+
+    /// Queues a buffer, full if it is for output.
+    #[track_caller]
+    pub fn give(&self, queue: &mut Queue, index: u32) {
+        let size = if self.is_output() {
+            queue.format().sizeimage()
+        } else {
+            0
+        };
+        let mut buffer = queue.fill(index, &vec![0; size]);
+        buffer.field = match queue.format().field {
+            V4L2_FIELD_ALTERNATE => V4L2_FIELD_TOP + index % 2,
+            field => field,
+        };
+        queue.submit(&buffer).unwrap();
+    }
+
+    /// Queues every buffer.
+    #[track_caller]
+    pub fn give_all(&self, queue: &mut Queue) {
+        for index in queue.indices() {
+            self.give(queue, index);
+        }
+    }
+
+    /// One read() or write() of `count` bytes.
+    pub fn transfer(&self, device: &Device, count: usize) -> Result<usize> {
+        match self.direction {
+            Direction::Capture => device.read(&mut vec![0; count]),
+            Direction::Output => device.write(&vec![0; count]),
+        }
+    }
+
+    /// Panics if some file owns the node.
+    #[track_caller]
+    pub fn assert_unclaimed(&self) {
+        let claim = self.open().request_buffers(Memory::Mmap, 2).map(drop);
+        if self.capabilities & V4L2_CAP_STREAMING != 0 {
+            assert_eq!(claim, Ok(()), "REQBUFS from another file");
+        }
+    }
+
+    /// A plain control that can be changed, with its range.
+    pub fn control(&self) -> v4l2_query_ext_ctrl {
+        let plain = |control: &v4l2_query_ext_ctrl| {
+            [V4L2_CTRL_TYPE_INTEGER, V4L2_CTRL_TYPE_BOOLEAN].contains(&control.type_)
+                && control.flags & !(V4L2_CTRL_FLAG_SLIDER | HAS_WHICH_MIN_MAX) == 0
+                && control.minimum < control.maximum
+        };
+        *self.control.get_or_init(|| {
+            let controls = self.open().controls().unwrap_or_default();
+            controls
+                .into_iter()
+                .find(plain)
+                .unwrap_or_else(|| skip("no plain control"))
+        })
+    }
+}
+
+/// `V4L2_CTRL_FLAG_HAS_WHICH_MIN_MAX`, which headers before Linux 6.15 lack.
+const HAS_WHICH_MIN_MAX: u32 = 0x1000;

@@ -1,0 +1,171 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! read() and write(). Where a rule of one mirrors a rule of the other, one test has both names.
+
+use super::{checks, node::Node, skip_unless};
+use crate::{Call, Waiter};
+use rivid_v4l2::{os::FaultingBuffer, Errno, Memory, OFlag};
+
+checks! {
+    BOTH Plain r1_w1_a_count_of_zero_does_nothing,
+    BOTH Plain r2_w1_a_call_moves_at_most_one_frame,
+    BOTH Plain r2_w2_a_short_call_is_resumed,
+    CAPTURE Plain r3_a_blocking_read_waits_for_data,
+    CAPTURE Plain r3_a_nonblocking_read_gives_eagain,
+    BOTH Plain r5_w3_an_error_ends_the_frame,
+    BOTH Plain r6_w4_ebusy_beside_another_owner,
+    BOTH Plain r6_w4_ebusy_beside_its_own_buffers,
+    BOTH Plain r6_w4_ebadf_in_the_wrong_access_mode,
+    BOTH Plain r6_w4_einval_in_the_wrong_direction,
+    BOTH Plain r7_w4_the_buffer_count_can_be_set,
+    BOTH Plain r7_w4_a_buffer_count_of_zero_only_asks,
+    BOTH Plain r9_the_mode_holds_the_node_until_close,
+}
+
+/// Less than any frame.
+const PART: usize = 3;
+
+fn r1_w1_a_count_of_zero_does_nothing(node: &Node) {
+    let device = node.open_for_io();
+    assert_eq!(node.transfer(&device, 0), Ok(0));
+    node.assert_unclaimed();
+}
+
+fn r2_w1_a_call_moves_at_most_one_frame(node: &Node) {
+    let (device, size) = node.open_raw();
+    for _ in 0..3 {
+        assert_eq!(node.transfer(&device, 2 * size + 1), Ok(size));
+    }
+}
+
+fn r2_w2_a_short_call_is_resumed(node: &Node) {
+    let (device, size) = node.open_raw();
+    assert_eq!(node.transfer(&device, PART), Ok(PART));
+    assert_eq!(node.transfer(&device, size), Ok(size - PART));
+    assert_eq!(node.transfer(&device, size), Ok(size));
+}
+
+fn r3_a_blocking_read_waits_for_data(node: &Node) {
+    let device = node.open_for_io();
+    device.set_nonblocking(false).unwrap();
+    assert_eq!(node.transfer(&device, 1), Ok(1));
+}
+
+/// A frame can complete even during the call that starts the capture, but not every time.
+fn r3_a_nonblocking_read_gives_eagain(node: &Node) {
+    let first_reads = (0..20).map(|_| node.transfer(&node.open_for_io(), 1));
+    assert_eq!(
+        first_reads.filter_map(Result::err).next(),
+        Some(Errno::EAGAIN)
+    );
+}
+
+fn r5_w3_an_error_ends_the_frame(node: &Node) {
+    let (device, size) = node.open_raw();
+    assert_eq!(node.transfer(&device, PART), Ok(PART));
+    let mut nowhere = FaultingBuffer::new(0, size).unwrap();
+    let result = match node.is_output() {
+        true => nowhere.write_to(&device),
+        false => nowhere.read_from(&device),
+    };
+    assert_eq!(result, Err(Errno::EFAULT));
+    assert_eq!(
+        node.transfer(&device, size),
+        Ok(size),
+        "the call after the error"
+    );
+}
+
+fn r6_w4_ebusy_beside_another_owner(node: &Node) {
+    let (owner, size) = node.open_raw();
+    assert_eq!(node.transfer(&owner, size), Ok(size));
+    assert_eq!(node.transfer(&node.open(), size), Err(Errno::EBUSY));
+    assert_eq!(node.transfer(&owner, size), Ok(size));
+}
+
+fn r6_w4_ebusy_beside_its_own_buffers(node: &Node) {
+    node.open_for_io();
+    let queue = node.buffers();
+    assert_eq!(node.transfer(queue.device(), 1), Err(Errno::EBUSY));
+}
+
+fn r6_w4_ebadf_in_the_wrong_access_mode(node: &Node) {
+    let mode = if node.is_output() {
+        OFlag::O_RDONLY
+    } else {
+        OFlag::O_WRONLY
+    };
+    assert_eq!(node.transfer(&node.open_with(mode), 1), Err(Errno::EBADF));
+}
+
+fn r6_w4_einval_in_the_wrong_direction(node: &Node) {
+    let device = node.open();
+    let result = match node.is_output() {
+        true => device.read(&mut [0]),
+        false => device.write(&[0]),
+    };
+    assert_eq!(result, Err(Errno::EINVAL));
+    node.assert_unclaimed();
+}
+
+/// Asks for each of `counts`, and returns what S_PARM and then G_PARM said to each.
+fn try_buffer_counts<const N: usize>(node: &Node, counts: [u32; N]) -> [(u32, u32); N] {
+    let device = node.open_for_io();
+    let original = device.parm().and_then(|parm| device.set_parm(parm));
+    skip_unless(
+        original != Err(Errno::ENOTTY),
+        "no VIDIOC_G_PARM or VIDIOC_S_PARM",
+    );
+    let answers = counts.map(|count| {
+        (
+            device.set_io_buffers(count).unwrap(),
+            device.parm().unwrap().buffers,
+        )
+    });
+    device.set_parm(original.unwrap()).unwrap();
+    answers
+}
+
+fn r7_w4_the_buffer_count_can_be_set(node: &Node) {
+    assert_eq!(try_buffer_counts(node, [4, 6]), [(4, 4), (6, 6)]);
+}
+
+fn r7_w4_a_buffer_count_of_zero_only_asks(node: &Node) {
+    let [(count, _), answer] = try_buffer_counts(node, [6, 0]);
+    assert_ne!(count, 0);
+    assert_eq!(answer, (count, count));
+}
+
+fn r9_the_mode_holds_the_node_until_close(node: &Node) {
+    let (owner, other) = (node.open_for_io(), node.open());
+    let format = owner.format().unwrap();
+    let mut different = format.clone();
+    (different.width, different.height) = (format.width * 2, format.height * 2);
+    let mut codes = owner
+        .formats()
+        .unwrap()
+        .into_iter()
+        .map(|entry| entry.pixelformat.into());
+    different.fourcc = codes
+        .find(|&code| code != format.fourcc)
+        .unwrap_or(format.fourcc);
+    let is_a_change = owner
+        .try_format(&different)
+        .is_ok_and(|tried| tried != format);
+
+    Waiter::new(Call::Poll, &owner, node.ready()).assert_soon(node.ready());
+    for device in [&owner, &other] {
+        let request = device.request_buffers(Memory::Mmap, 2);
+        assert!(
+            [Err(Errno::EBUSY), Err(Errno::ENOTTY)].contains(&request),
+            "REQBUFS gave {request:?}"
+        );
+        if is_a_change {
+            let change = device.set_format(&different);
+            let _ = device.set_format(&format);
+            assert_eq!(change, Err(Errno::EBUSY));
+        }
+    }
+    drop(owner);
+    Waiter::new(Call::Poll, &other, node.ready()).assert_soon(node.ready());
+}
