@@ -33,4 +33,17 @@ impl Image {
     pub fn coding(&self) -> Coding {
         Coding::new(self.layout.format(), self.colorimetry)
     }
+
+    /// The row of the buffer that holds row `y` of the picture. The two differ when one field
+    /// follows the other.
+    pub fn buffer_row(&self, y: u32) -> u32 {
+        let height = self.layout.size().height;
+        let field_start = match (self.field, y & 1) {
+            (Field::SequentialTb, 0) | (Field::SequentialBt, 1) => 0,
+            (Field::SequentialTb, _) => height.div_ceil(2),
+            (Field::SequentialBt, _) => height / 2,
+            _ => return y,
+        };
+        field_start.saturating_add(y / 2)
+    }
 }

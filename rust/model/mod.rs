@@ -22,5 +22,8 @@ pub mod image;
 pub mod jpeg;
 pub mod layout;
 pub mod pack;
+pub mod pattern;
 pub mod sink;
+pub mod span;
+pub mod stamp;
 pub mod uapi;

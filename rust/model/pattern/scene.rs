@@ -1,0 +1,258 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What a frame shows and where, with no thought of pixel formats.
+//!
+//! Rows are lines of the whole frame here, also when the buffer holds one field.
+
+use super::{
+    super::{
+        geometry::MAX_DIMENSION,
+        image::Image,
+        span::Span,
+        stamp::{Drawing, Stripe},
+    },
+    axis::Axis,
+    catalogue::{scramble, Design},
+    palette::{Colour, Palette},
+    Recipe, Settings,
+};
+
+/// The longest side of a source: the frame of the tallest field. It keeps scaling within 32 bits.
+const MAX_SOURCE: u32 = 2 * MAX_DIMENSION;
+
+/// The width of an outline, in source pixels.
+const OUTLINE: u32 = 2;
+
+/// A filled rectangle of the picture.
+#[derive(Clone, Copy, Default)]
+struct Patch {
+    columns: Span,
+    rows: Span,
+}
+
+/// What differs between the two fields.
+#[derive(Clone, Copy, Default)]
+struct Moment {
+    /// Fields since frame 0.
+    time: u64,
+    scroll_x: u32,
+    scroll_y: u32,
+    moving_box: Patch,
+}
+
+/// A row, before anything is laid over it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Line {
+    /// Outside the composed picture.
+    Blank,
+    /// One of the pattern's kinds of line.
+    Pattern { kind: u8, later: bool },
+}
+
+/// Rows that are all alike.
+pub(super) struct Band {
+    pub(super) line: Line,
+    /// By how many pairs of pixels the line is rotated. That makes many rows of one line of noise.
+    pub(super) rotation: u32,
+    pub(super) stamp: Option<Stripe>,
+    /// The first row below it.
+    pub(super) end: u32,
+}
+
+/// One frame's picture.
+pub(super) struct Scene {
+    pub(super) palette: Palette,
+    design: Design,
+    x: Axis,
+    y: Axis,
+    moments: [Moment; 2],
+    /// The sides of the border and of the square. Those not shown are empty.
+    outlines: [[Patch; 4]; 2],
+    stamp: Option<Drawing>,
+}
+
+fn axis(source: u32, crop: Span, compose: Span, flip: bool) -> Axis {
+    let source = source.min(MAX_SOURCE);
+    let crop = crop.below(source);
+    Axis {
+        source,
+        crop,
+        compose: compose.below(if crop.length() == 0 { 0 } else { u32::MAX }),
+        flip,
+    }
+}
+
+/// Where something is that moves `step` a field around a loop of `length`.
+fn travelled(time: u64, step: u32, length: u32) -> u32 {
+    let distance = time.wrapping_mul(step.into());
+    distance.checked_rem(length.into()).unwrap_or(0) as u32
+}
+
+impl Scene {
+    pub(super) fn new(recipe: &Recipe, image: &Image) -> Self {
+        let Recipe {
+            settings,
+            source,
+            crop,
+            compose,
+            ..
+        } = recipe;
+        let size = image.layout.size();
+        let columns = Span::sized(compose.left, compose.width).below(size.width);
+        let mut rows = Span::sized(compose.top, compose.height).below(size.height);
+        if image.field.is_single() {
+            rows = Span::new(rows.start << 1, rows.end << 1);
+        }
+        let (crop_x, crop_y) = (
+            Span::sized(crop.left, crop.width),
+            Span::sized(crop.top, crop.height),
+        );
+        let x = axis(source.width, crop_x, columns, settings.hflip);
+        let y = axis(source.height, crop_y, rows, settings.vflip);
+        let mut scene = Self {
+            palette: Palette::new(settings, image),
+            design: settings.pattern.design(),
+            x,
+            y,
+            moments: Default::default(),
+            outlines: Default::default(),
+            stamp: settings
+                .stamp
+                .then(|| Drawing::new(recipe.number, x.compose, y.compose)),
+        };
+        let time = u64::from(recipe.number) << 1;
+        scene.moments = [time, time | 1].map(|time| scene.moment_at(settings, time));
+        if settings.border {
+            scene.outlines[0] = scene.outline(x.source, y.source);
+        }
+        if settings.square {
+            let side = x.source.min(y.source) / 2;
+            scene.outlines[1] = scene.outline(side, side);
+        }
+        scene
+    }
+
+    fn patch(&self, columns: Span, rows: Span) -> Patch {
+        Patch {
+            columns: self.x.project(columns),
+            rows: self.y.project(rows),
+        }
+    }
+
+    /// The sides of a rectangle in the centre of the source.
+    fn outline(&self, width: u32, height: u32) -> [Patch; 4] {
+        let [[across, left, right], [down, top, bottom]] =
+            [(self.x.source, width), (self.y.source, height)].map(|(source, length)| {
+                let whole = Span::sized(source.saturating_sub(length) / 2, length);
+                let line = OUTLINE.min(length);
+                let far = Span::new(whole.end.saturating_sub(line), whole.end);
+                [whole, Span::sized(whole.start, line), far]
+            });
+        [(across, top), (across, bottom), (left, down), (right, down)]
+            .map(|(columns, rows)| self.patch(columns, rows))
+    }
+
+    fn moment_at(&self, settings: &Settings, time: u64) -> Moment {
+        let (width, height) = (self.x.source, self.y.source);
+        let pace = width.div_ceil(640);
+        let scroll = |speed: i32, length: u32| {
+            let step = match speed.unsigned_abs() {
+                0 => 0,
+                1 => pace,
+                2 => pace << 1,
+                _ => pace << 2,
+            };
+            let distance = travelled(time, step, length);
+            if speed > 0 {
+                length.wrapping_sub(distance)
+            } else {
+                distance
+            }
+        };
+        let side = width.min(height).div_ceil(8);
+        let round_trip = width.saturating_sub(side) << 1;
+        let distance = travelled(time, width.div_ceil(320), round_trip);
+        let left = distance.min(round_trip.wrapping_sub(distance));
+        let top = height.wrapping_mul(5) / 8;
+        let side = if settings.moving_box { side } else { 0 };
+        Moment {
+            time,
+            scroll_x: scroll(settings.horizontal_speed, width),
+            scroll_y: scroll(settings.vertical_speed, height),
+            moving_box: self.patch(Span::sized(left, side), Span::sized(top, side)),
+        }
+    }
+
+    fn moment(&self, later: bool) -> &Moment {
+        let [first, second] = &self.moments;
+        if later {
+            second
+        } else {
+            first
+        }
+    }
+
+    /// The outlines and the box that can be seen, the lowest layer first.
+    fn patches(&self, later: bool) -> impl Iterator<Item = (&Patch, Colour)> {
+        let colour = self.design.outline();
+        let outlines = self.outlines.as_flattened().iter();
+        outlines
+            .map(move |patch| (patch, colour))
+            .chain([(&self.moment(later).moving_box, Colour::Orange)])
+            .filter(|(patch, _)| patch.rows.length() > 0)
+    }
+
+    /// The columns that the composed picture covers.
+    pub(super) fn columns(&self) -> Span {
+        self.x.compose
+    }
+
+    /// The band that starts at row `y` of a field.
+    pub(super) fn band(&self, y: u32, later: bool) -> Band {
+        if !self.y.compose.contains(y) {
+            return Band {
+                line: Line::Blank,
+                rotation: 0,
+                stamp: None,
+                end: self.y.compose.next_edge(y),
+            };
+        }
+        let moment = self.moment(later);
+        let line = |y| self.design.line(y, self.y.source);
+        let (kind, line_end) = self.y.run(y, moment.scroll_y, line);
+        let (stamp, stamp_end) = match &self.stamp {
+            Some(drawing) => drawing.band(y),
+            None => (None, u32::MAX),
+        };
+        let edges = self
+            .patches(later)
+            .map(|(patch, _)| patch.rows.next_edge(y));
+        Band {
+            line: Line::Pattern { kind, later },
+            rotation: match self.design {
+                Design::Noise => scramble(!moment.time, line_end),
+                _ => 0,
+            },
+            stamp,
+            end: edges.fold(line_end.min(stamp_end), u32::min),
+        }
+    }
+
+    /// The colour of the pattern at column `x` in a line of `kind`, and the column where it ends.
+    pub(super) fn run(&self, kind: u8, later: bool, x: u32) -> (Colour, u32) {
+        let moment = self.moment(later);
+        let run = |x| self.design.run(kind, x, self.x.source, moment.time);
+        self.x.run(x, moment.scroll_x, run)
+    }
+
+    /// What lies over the pattern in row `y`, apart from the stamp.
+    pub(super) fn overlays(
+        &self,
+        y: u32,
+        later: bool,
+    ) -> impl Iterator<Item = (Span, Colour)> + '_ {
+        self.patches(later)
+            .filter(move |(patch, _)| patch.rows.contains(y))
+            .map(|(patch, colour)| (patch.columns, colour))
+    }
+}

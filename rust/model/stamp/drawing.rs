@@ -1,0 +1,128 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The stamp as runs of black and white.
+
+use super::{
+    super::span::Span,
+    code::{self, CELL, COLUMNS, GRID, LEFT, TOPS},
+};
+
+/// The side of one dot of a digit, in units.
+const DOT: u32 = 2;
+/// The units above the digits' black plate.
+const PLATE_TOP: u32 = 12;
+/// Five rows of dots, and a margin above and below.
+const PLATE_ROWS: u32 = 7;
+
+/// The digits, three dots by five: an octal figure for each row.
+const FONT: [u16; 10] = [
+    0o75557, 0o26227, 0o71747, 0o71317, 0o55711, 0o74717, 0o74757, 0o71122, 0o75757, 0o75717,
+];
+
+/// One row of cells or dots.
+#[derive(Clone, Copy, Debug)]
+pub struct Stripe {
+    /// Set for white, the leftmost in the highest bit.
+    bits: u64,
+    cells: u32,
+    /// The width of each, in units.
+    pitch: u32,
+    /// The units to the left of the first.
+    left: u32,
+    picture: Span,
+}
+
+impl Stripe {
+    fn new(bits: u64, cells: u32, pitch: u32, picture: Span) -> Self {
+        Self {
+            bits: bits.rotate_right(cells),
+            cells,
+            pitch,
+            left: LEFT,
+            picture,
+        }
+    }
+}
+
+impl Iterator for Stripe {
+    /// Columns, and whether they are white.
+    type Item = (Span, bool);
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let white = self.bits >> 63 == 1;
+        let run = if white { !self.bits } else { self.bits }.leading_zeros();
+        let run = run.min(self.cells);
+        if run == 0 {
+            return None;
+        }
+        let units = Span::sized(self.left, run.wrapping_mul(self.pitch));
+        self.bits = self.bits.wrapping_shl(run);
+        self.cells = self.cells.wrapping_sub(run);
+        self.left = units.end;
+        let edge = |unit| self.picture.edge(unit, GRID.width);
+        Some((Span::new(edge(units.start), edge(units.end)), white))
+    }
+}
+
+/// The stamp of one frame.
+#[derive(Clone, Copy, Debug)]
+pub struct Drawing {
+    number: u32,
+    code: [u64; 2],
+    columns: Span,
+    rows: Span,
+}
+
+impl Drawing {
+    /// The stamp for `number`, on a picture that covers `columns` and `rows`.
+    pub fn new(number: u32, columns: Span, rows: Span) -> Self {
+        Self {
+            number,
+            code: code::encode(number),
+            columns,
+            rows,
+        }
+    }
+
+    /// What the stamp has in row `y` of the picture, and the next row that may differ.
+    pub fn band(&self, y: u32) -> (Option<Stripe>, u32) {
+        const PARTS: [(Span, u32); 3] = [
+            (Span::sized(TOPS[0], 2 * CELL), CELL),
+            (Span::sized(PLATE_TOP, PLATE_ROWS * DOT), DOT),
+            (Span::sized(TOPS[1], 2 * CELL), CELL),
+        ];
+        let unit = self.rows.part(y, GRID.height);
+        let edge = |unit| self.rows.edge(unit, GRID.height);
+        let Some(&(part, pitch)) = PARTS.iter().find(|(part, _)| unit < part.end) else {
+            return (None, self.rows.end);
+        };
+        let Some(depth) = unit.checked_sub(part.start) else {
+            return (None, edge(part.start));
+        };
+        let row = depth.checked_div(pitch).unwrap_or(0);
+        let (bits, cells) = match (part.start, row) {
+            (PLATE_TOP, _) => self.dots(row),
+            (_, 0) => (self.code[0], COLUMNS),
+            _ => (self.code[1], COLUMNS),
+        };
+        let end = Span::sized(part.start, row.wrapping_add(1).wrapping_mul(pitch)).end;
+        let stripe = Stripe::new(bits, cells, pitch, self.columns);
+        (Some(stripe), edge(end))
+    }
+
+    /// Row `row` of the plate, the rightmost dot in the lowest bit, and how many dots it has.
+    fn dots(&self, row: u32) -> (u64, u32) {
+        // The margins lie outside the glyphs' 15 bits, and so come out black.
+        let shift = 18u32.wrapping_sub(row.wrapping_mul(3));
+        let (mut bits, mut cells, mut rest) = (0, 1, self.number);
+        loop {
+            let glyph = FONT.get((rest % 10) as usize).copied().unwrap_or(0);
+            bits |= ((u64::from(glyph) << 3).wrapping_shr(shift) & 7).wrapping_shl(cells);
+            cells = cells.wrapping_add(4);
+            rest /= 10;
+            if rest == 0 {
+                return (bits, cells);
+            }
+        }
+    }
+}
