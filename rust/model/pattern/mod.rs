@@ -147,6 +147,8 @@ pub fn render(
     }
 }
 
+// This and `render_jpeg` stay out of line so that their stack frames don't add up.
+#[inline(never)]
 fn render_raw(
     scene: &Scene,
     image: &Image,
@@ -195,6 +197,7 @@ fn write_lane(
     Ok(())
 }
 
+#[inline(never)]
 fn render_jpeg(
     scene: &Scene,
     image: &Image,

@@ -19,6 +19,31 @@ const FONT: [u16; 10] = [
     0o75557, 0o26227, 0o71747, 0o71317, 0o55711, 0o74717, 0o74757, 0o71122, 0o75757, 0o75717,
 ];
 
+/// The columns or rows of a picture, divided into units. A pixel is in the unit of its centre.
+#[derive(Clone, Copy, Debug)]
+struct Ruler {
+    half_pixels: Span,
+    units: u32,
+}
+
+impl Ruler {
+    fn new(pixels: Span, units: u32) -> Self {
+        Self {
+            half_pixels: Span::new(pixels.start << 1, pixels.end << 1),
+            units,
+        }
+    }
+
+    fn unit_of(&self, pixel: u32) -> u32 {
+        self.half_pixels.part((pixel << 1) | 1, self.units)
+    }
+
+    /// The first pixel in `unit` or beyond it.
+    fn edge(&self, unit: u32) -> u32 {
+        self.half_pixels.edge(unit, self.units) / 2
+    }
+}
+
 /// One row of cells or dots.
 #[derive(Clone, Copy, Debug)]
 pub struct Stripe {
@@ -29,11 +54,11 @@ pub struct Stripe {
     pitch: u32,
     /// The units to the left of the first.
     left: u32,
-    picture: Span,
+    picture: Ruler,
 }
 
 impl Stripe {
-    fn new(bits: u64, cells: u32, pitch: u32, picture: Span) -> Self {
+    fn new(bits: u64, cells: u32, pitch: u32, picture: Ruler) -> Self {
         Self {
             bits: bits.rotate_right(cells),
             cells,
@@ -59,7 +84,7 @@ impl Iterator for Stripe {
         self.bits = self.bits.wrapping_shl(run);
         self.cells = self.cells.wrapping_sub(run);
         self.left = units.end;
-        let edge = |unit| self.picture.edge(unit, GRID.width);
+        let edge = |unit| self.picture.edge(unit);
         Some((Span::new(edge(units.start), edge(units.end)), white))
     }
 }
@@ -69,8 +94,8 @@ impl Iterator for Stripe {
 pub struct Drawing {
     number: u32,
     code: [u64; 2],
-    columns: Span,
-    rows: Span,
+    columns: Ruler,
+    rows: Ruler,
 }
 
 impl Drawing {
@@ -79,8 +104,8 @@ impl Drawing {
         Self {
             number,
             code: code::encode(number),
-            columns,
-            rows,
+            columns: Ruler::new(columns, GRID.width),
+            rows: Ruler::new(rows, GRID.height),
         }
     }
 
@@ -91,13 +116,12 @@ impl Drawing {
             (Span::sized(PLATE_TOP, PLATE_ROWS * DOT), DOT),
             (Span::sized(TOPS[1], 2 * CELL), CELL),
         ];
-        let unit = self.rows.part(y, GRID.height);
-        let edge = |unit| self.rows.edge(unit, GRID.height);
+        let unit = self.rows.unit_of(y);
         let Some(&(part, pitch)) = PARTS.iter().find(|(part, _)| unit < part.end) else {
-            return (None, self.rows.end);
+            return (None, self.rows.edge(GRID.height));
         };
         let Some(depth) = unit.checked_sub(part.start) else {
-            return (None, edge(part.start));
+            return (None, self.rows.edge(part.start));
         };
         let row = depth.checked_div(pitch).unwrap_or(0);
         let (bits, cells) = match (part.start, row) {
@@ -107,7 +131,7 @@ impl Drawing {
         };
         let end = Span::sized(part.start, row.wrapping_add(1).wrapping_mul(pitch)).end;
         let stripe = Stripe::new(bits, cells, pitch, self.columns);
-        (Some(stripe), edge(end))
+        (Some(stripe), self.rows.edge(end))
     }
 
     /// Row `row` of the plate, the rightmost dot in the lowest bit, and how many dots it has.

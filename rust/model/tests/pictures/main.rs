@@ -1,0 +1,14 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Formats, layouts, colour, patterns and the stamp, against the standards and ffmpeg.
+
+mod colour;
+mod formats;
+mod frames;
+mod geometry;
+mod layout;
+mod patterns;
+mod stamp;
+#[path = "../conversion/support.rs"]
+mod support;
+mod tally;
