@@ -4,5 +4,8 @@
 
 mod bitstream;
 mod edid;
+mod frame;
 mod jpeg;
+mod properties;
+mod reference;
 mod support;
