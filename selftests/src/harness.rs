@@ -17,7 +17,7 @@ use std::{
     panic,
     process::ExitCode,
     rc::Rc,
-    sync::OnceLock,
+    sync::Mutex,
     thread,
     time::{Duration, Instant},
 };
@@ -36,7 +36,7 @@ Options: [--list] [--repeat N] [--timeout SECONDS] [--quiet] [FILTER...]
 Runs the tests whose names contain a FILTER, or all. --quiet leaves out those that pass.";
 
 /// In a test's process, the pipe that takes its reason for failing or skipping.
-static REASON: OnceLock<OwnedFd> = OnceLock::new();
+static REASON: Mutex<Option<OwnedFd>> = Mutex::new(None);
 
 /// A named test.
 #[derive(Clone)]
@@ -78,7 +78,7 @@ pub fn skip(reason: impl Display) -> ! {
 
 /// Exits at once, since unwinding could wait for a thread that is blocked for good.
 fn finish(status: u8, reason: &str) -> ! {
-    if let Some(pipe) = REASON.get() {
+    if let Ok(Some(pipe)) = REASON.lock().as_deref() {
         let _ = nix::unistd::write(pipe, &reason.as_bytes()[..reason.len().min(2000)]);
     }
     os::exit_now(status.into())
@@ -167,7 +167,7 @@ impl Test {
     }
 
     fn run_here(&self, reasons: OwnedFd) -> i32 {
-        REASON.set(reasons).expect("tests do not nest");
+        *REASON.lock().expect("no other thread") = Some(reasons);
         panic::set_hook(Box::new(|panic| finish(FAIL, &panic.to_string())));
         setpgid(Pid::this(), Pid::this()).expect("a new process group");
         set_pdeathsig(Signal::SIGKILL).expect("a signal for the harness's death");

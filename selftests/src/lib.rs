@@ -22,11 +22,13 @@
 #![forbid(unsafe_code)]
 
 pub mod conform;
+mod frames;
 pub mod harness;
 mod rig;
 mod sleeper;
 mod waiter;
 
+pub use frames::{small, stamp_of, Reader, Writer};
 pub use harness::{skip, Test};
 pub use rig::{noise, Policy, Rig};
 pub use sleeper::{is_asleep, wait_until, Sleeper};

@@ -8,7 +8,7 @@ use nix::{
     sys::signal::Signal,
     unistd::{gettid, Pid},
 };
-use rivid_v4l2::os;
+use rivid_v4l2::{os, Device};
 use std::{
     fs,
     os::unix::thread::JoinHandleExt,
@@ -74,6 +74,18 @@ impl<T: Send + 'static> Sleeper<T> {
         };
         sleeper.assert_asleep();
         sleeper
+    }
+
+    /// [`Sleeper::spawn`], with a non-blocking file made blocking for the length of `call`.
+    #[track_caller]
+    pub fn blocking(device: &Device, call: impl FnOnce(&Device) -> T + Send + 'static) -> Self {
+        let device = device.clone();
+        Self::spawn(move || {
+            device.set_nonblocking(false).unwrap();
+            let result = call(&device);
+            device.set_nonblocking(true).unwrap();
+            result
+        })
     }
 
     /// Waits until the call either sleeps or returns, and tells which.

@@ -8,9 +8,9 @@
 use rivid_model::uapi::ClockMode;
 use rivid_selftests::{
     conform::{self, Direction, Target},
-    harness, Policy, Rig,
+    harness, small, Policy, Rig,
 };
-use rivid_v4l2::{Format, Fraction};
+use rivid_v4l2::Fraction;
 use std::{env, path::PathBuf, process::ExitCode};
 
 /// A node of a camera with small, frequent frames. The harness removes it after the test.
@@ -18,7 +18,7 @@ fn new_node(direction: Direction) -> PathBuf {
     let mut rig = Rig::new();
     rig.set_clock(ClockMode::Timer);
     rig.camera.keep();
-    let format = Format::new(b"YUYV", 160, 120);
+    let format = small();
     let (device, path) = match direction {
         Direction::Capture => (rig.consumer(&format), rig.camera.capture(0)),
         Direction::Output => (rig.producer(&format), rig.camera.output()),

@@ -1,0 +1,167 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A producer's frames reach the capture node byte for byte, by every pairing of I/O methods.
+
+use rivid_selftests::*;
+use rivid_v4l2::{sys::*, Device, Errno, Format, Memory, Queue};
+use std::{process::ExitCode, time::Duration};
+
+/// `None` is read() or write().
+type Method = Option<Memory>;
+
+const METHODS: [(&str, Method); 4] = [
+    ("rw", None),
+    ("mmap", Some(Memory::Mmap)),
+    ("userptr", Some(Memory::UserPtr)),
+    ("dmabuf", Some(Memory::DmaBuf)),
+];
+
+/// Code, width, height, and the size of a frame as ffmpeg lays it out.
+type Shape = (&'static [u8; 4], u32, u32, usize);
+
+const SHAPES: [Shape; 7] = [
+    (b"YUYV", 2, 2, 8),
+    (b"YU12", 3, 3, 9 + 2 * 4),
+    (b"NV12", 33, 17, 33 * 17 + 34 * 9),
+    (b"RGB3", 161, 121, 161 * 121 * 3),
+    (b"GREY", 64, 64, 4096),
+    (b"GREY", 8192, 2, 16384),
+    (b"GREY", 2, 8192, 16384),
+];
+
+/// One end of the loop, with a single buffer if it streams.
+enum End {
+    File(Device),
+    Stream(Queue),
+}
+
+impl End {
+    fn start(device: Device, method: Method) -> Self {
+        let Some(memory) = method else {
+            let ready = if device.is_output() { OUT } else { NOTHING };
+            Waiter::new(Call::Poll, &device, IN | OUT).assert_now(ready);
+            return Self::File(device);
+        };
+        let queue = Queue::new(&device, memory, 1).unwrap();
+        match device.is_output() {
+            true => device.stream_on().unwrap(),
+            false => queue.start().unwrap(),
+        }
+        Self::Stream(queue)
+    }
+
+    fn send(&mut self, frame: &[u8]) {
+        match self {
+            Self::File(device) => assert_eq!(device.write(frame), Ok(frame.len())),
+            Self::Stream(queue) => {
+                queue.send(0, frame).unwrap();
+                assert!(!queue.dequeue().unwrap().has(V4L2_BUF_FLAG_ERROR));
+            }
+        }
+    }
+
+    fn receive(&self, size: usize) -> Vec<u8> {
+        match self {
+            Self::File(device) => device.read_vec(size + 1).unwrap(),
+            Self::Stream(queue) => {
+                let (buffer, frame) = queue.capture().unwrap();
+                assert!(!buffer.has(V4L2_BUF_FLAG_ERROR));
+                frame
+            }
+        }
+    }
+}
+
+fn pass_frames(
+    rig: &Rig,
+    (from, to): (Method, Method),
+    (code, width, height, size): Shape,
+    count: u64,
+) {
+    let output = rig.producer(&Format::new(code, width, height));
+    let format = output.format().unwrap();
+    assert_eq!(format.sizeimage(), size, "{format:?}");
+    let mut producer = End::start(output, from);
+    let capture = rig.capture();
+    assert_eq!(capture.format().unwrap(), format);
+    let consumer = End::start(capture, to);
+    for seed in 0..count {
+        let frame = noise(seed, size);
+        producer.send(&frame);
+        assert!(
+            consumer.receive(size) == frame,
+            "frame {seed} of {format:?} differs"
+        );
+    }
+}
+
+fn every_shape(methods: (Method, Method)) {
+    let rig = Rig::new();
+    for shape in SHAPES {
+        pass_frames(&rig, methods, shape, 2);
+    }
+}
+
+fn multiplanar(methods: (Method, Method)) {
+    let code = if methods.0.and(methods.1).is_some() {
+        b"YM12"
+    } else {
+        b"YU12"
+    };
+    pass_frames(
+        &Rig::with(&[("multiplanar", "1")]),
+        methods,
+        (code, 33, 17, 33 * 17 + 2 * 17 * 9),
+        2,
+    );
+}
+
+fn the_largest_size() {
+    pass_frames(
+        &Rig::new(),
+        (None, Some(Memory::Mmap)),
+        (b"GREY", 8192, 8192, 1 << 26),
+        1,
+    );
+}
+
+fn sizes_beyond_the_limits_are_clamped() {
+    let rig = Rig::new();
+    for (wish, limit) in [(0, 2), (1, 2), (8193, 8192), (u32::MAX, 8192)] {
+        let format = rig
+            .output()
+            .set_format(&Format::new(b"GREY", wish, wish))
+            .unwrap();
+        assert_eq!((format.width, format.height), (limit, limit));
+    }
+}
+
+fn a_short_raw_buffer_is_refused() {
+    let rig = Rig::new();
+    let (reader, mut queue) = (Reader::started(&rig, 4), rig.output_stream(1));
+    let frame = Writer::frame(1);
+    assert_eq!(queue.send(0, &frame[..frame.len() - 1]), Err(Errno::EINVAL));
+    queue.send(0, &frame).unwrap();
+    assert_eq!(Writer::received(&reader), [1]);
+}
+
+fn main() -> ExitCode {
+    let mut paired = Vec::new();
+    for (sender, from) in METHODS {
+        for (receiver, to) in METHODS {
+            let name = |test| format!("{test}.{sender}_to_{receiver}");
+            paired.push(Test::new(name("every_shape"), move || {
+                every_shape((from, to))
+            }));
+            paired.push(Test::new(name("multiplanar"), move || {
+                multiplanar((from, to))
+            }));
+        }
+    }
+    let limits = tests![
+        sizes_beyond_the_limits_are_clamped,
+        a_short_raw_buffer_is_refused
+    ];
+    let largest = Test::new("the_largest_size", the_largest_size).timeout(Duration::from_secs(180));
+    harness::main([Policy::both(paired), limits, vec![largest]].concat())
+}
