@@ -17,7 +17,7 @@ use core::ops::Range;
 const INK_BYTES: usize = 24;
 
 /// One colour, packed for one plane and repeated.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Ink([u8; INK_BYTES]);
 
 /// Paints the rows of one plane.

@@ -151,7 +151,7 @@ impl<'a> Painter<'a> {
 
     fn paint_band(&mut self, y: u32, later: bool) -> Option<()> {
         let scene = self.tools.scene;
-        let band = scene.band(y, later);
+        let band = scene.band(y, later, self.tools.black != self.tools.white);
         self.band = (Span::new(y, band.end), later);
 
         let [current, previous] = &mut self.lines;

@@ -207,8 +207,8 @@ impl Scene {
         self.x.compose
     }
 
-    /// The band that starts at row `y` of a field.
-    pub(super) fn band(&self, y: u32, later: bool) -> Band {
+    /// The band that starts at row `y` of a field. `luma` is whether black and white differ.
+    pub(super) fn band(&self, y: u32, later: bool, luma: bool) -> Band {
         if !self.y.compose.contains(y) {
             return Band {
                 line: Line::Blank,
@@ -221,7 +221,7 @@ impl Scene {
         let line = |y| self.design.line(y, self.y.source);
         let (kind, line_end) = self.y.run(y, moment.scroll_y, line);
         let (stamp, stamp_end) = match &self.stamp {
-            Some(drawing) => drawing.band(y),
+            Some(drawing) => drawing.band(y, luma),
             None => (None, u32::MAX),
         };
         let edges = self

@@ -110,7 +110,9 @@ impl Drawing {
     }
 
     /// What the stamp has in row `y` of the picture, and the next row that may differ.
-    pub fn band(&self, y: u32) -> (Option<Stripe>, u32) {
+    ///
+    /// Without `detail` it is all black, which serves a plane in which white is no different.
+    pub fn band(&self, y: u32, detail: bool) -> (Option<Stripe>, u32) {
         const PARTS: [(Span, u32); 3] = [
             (Span::sized(TOPS[0], 2 * CELL), CELL),
             (Span::sized(PLATE_TOP, PLATE_ROWS * DOT), DOT),
@@ -129,7 +131,12 @@ impl Drawing {
             (_, 0) => (self.code[0], COLUMNS),
             _ => (self.code[1], COLUMNS),
         };
-        let end = Span::sized(part.start, row.wrapping_add(1).wrapping_mul(pitch)).end;
+        let (bits, end) = if detail {
+            let depth = row.wrapping_add(1).wrapping_mul(pitch);
+            (bits, part.start.wrapping_add(depth))
+        } else {
+            (0, part.end)
+        };
         let stripe = Stripe::new(bits, cells, pitch, self.columns);
         (Some(stripe), self.rows.edge(end))
     }
