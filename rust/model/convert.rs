@@ -37,9 +37,9 @@ pub fn supported(from: &Format, to: &Format) -> bool {
 
 /// The scratch memory that [`convert`] needs to make `to` from any source.
 pub fn scratch_bytes(to: &Image) -> usize {
-    // The pixel path needs most: two rows of the source, and these of the destination.
+    // The pixel path needs most: under three rows of the source, and these of the destination.
     const ROWS: usize = scale::ROWS + border::ROWS + pixels::ROWS;
-    const FIXED: usize = 2 * MAX_DIMENSION as usize * PIXEL_BYTES + recolour::TABLE_BYTES;
+    const FIXED: usize = 3 * MAX_DIMENSION as usize * PIXEL_BYTES + recolour::TABLE_BYTES;
 
     let size = to.layout.size();
     let encoder = match to.layout.format().family() {

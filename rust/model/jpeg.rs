@@ -162,6 +162,7 @@ fn read_strip(
 }
 
 /// Codes `strip` into `room`, keeping `detail` coefficients of each block. Returns the length.
+#[inline(never)] // Keeps its blocks off the stack while rows are being made.
 fn code_strip(strip: &[u8], detail: u32, room: &mut [u8]) -> Result<usize, Full> {
     const BLOCKS: [(Component, usize); 4] = [
         (Component::Luma, 0),

@@ -34,21 +34,26 @@ pub(super) fn copy(to: &mut [u8], from: &[u8]) {
 
 /// Fills `out` with `O` bytes for each `I` of `a` and `b`. A last, partial group is padded.
 #[inline(always)]
-fn combine<const I: usize, const O: usize>(
+pub(super) fn combine<const I: usize, const O: usize>(
     out: &mut [u8],
     [a, b]: [&[u8]; 2],
     operation: impl Fn([u8; I], [u8; I]) -> [u8; O],
 ) {
     let inputs = a.chunks_exact(I).zip(b.chunks_exact(I));
-    let groups = out.chunks_exact_mut(O).zip(inputs);
-    let done = groups.len();
-    for (place, (a, b)) in groups {
-        place.copy_from_slice(&operation(padded(a), padded(b)));
+    let whole = out.chunks_exact(O).len().min(inputs.len());
+    let Some((out, rest)) = out.split_at_mut_checked(whole.saturating_mul(O)) else {
+        return;
+    };
+    let last_group = |row: &[u8]| row.get(whole.saturating_mul(I)..).map_or([0; I], padded);
+    let (mut last, last_a, last_b) = ([0; O], last_group(a), last_group(b));
+    // With a single call, `operation` is inlined whatever its size.
+    for (out, a, b) in [(out, a, b), (&mut last, &last_a, &last_b)] {
+        let inputs = a.chunks_exact(I).zip(b.chunks_exact(I));
+        for (place, (a, b)) in out.chunks_exact_mut(O).zip(inputs) {
+            place.copy_from_slice(&operation(padded(a), padded(b)));
+        }
     }
-    if let Some(rest @ [_, ..]) = out.get_mut(done.saturating_mul(O)..) {
-        let [a, b] = [a, b].map(|row| row.get(done.saturating_mul(I)..).unwrap_or_default());
-        copy(rest, &operation(padded(a), padded(b)));
-    }
+    copy(rest, &last);
 }
 
 /// Fills `out` with `O` bytes for each `I` of `row`.
@@ -107,8 +112,9 @@ pub(super) fn swap_pairs(out: &mut [u8], row: &[u8]) {
     });
 }
 
+/// The mean of each byte, rounded up.
 #[inline(always)]
-fn mean(a: Lanes, b: Lanes) -> Lanes {
+pub(super) fn mean(a: Lanes, b: Lanes) -> Lanes {
     (a | b) - (((a ^ b) >> 1) & Wrapping(0x7f7f_7f7f_7f7f_7f7f))
 }
 

@@ -16,6 +16,7 @@ use crate::model::{
     format::{fourcc, Family, Format},
     image::Image,
     jpeg,
+    layout::MAX_PLANES,
     pack::{pack_row, unpack_row, PIXEL_BYTES},
     sink::{Sink, WriteError},
 };
@@ -29,6 +30,7 @@ struct Unpacker<'a> {
     shuffle: Option<Shuffle>,
     /// Starts at an even column.
     line: &'a mut [u8],
+    spare: &'a mut [u8],
 }
 
 impl Stage for Unpacker<'_> {
@@ -38,20 +40,21 @@ impl Stage for Unpacker<'_> {
         let x = rect.left & !1;
         let y = RowOrder::of(from).buffer_row(rect.top.saturating_add(y));
         let unpacked = match self.shuffle {
-            Some(shuffle) => from.layout.planes().next().and_then(|plane| {
-                let indent = from.layout.format().row_bytes(0, x) as usize;
-                shuffle.unpack(self.line, plane.row(frame, y)?.get(indent..)?);
+            Some(shuffle) => {
+                let mut rows = [&[][..]; MAX_PLANES];
+                for (index, (row, plane)) in rows.iter_mut().zip(from.layout.planes()).enumerate() {
+                    let indent = from.layout.format().row_bytes(index, x) as usize;
+                    let whole = plane.row(frame, y).ok_or(WriteError)?;
+                    *row = whole.get(indent..).ok_or(WriteError)?;
+                }
+                shuffle.unpack(self.line, rows, self.spare);
                 Some(())
-            }),
+            }
             None => unpack_row(&from.layout, frame, x, y, self.line),
         };
         let pixels = self.line.get(length::<PIXEL_BYTES>(rect.left % 2)..);
         unpacked.and(pixels).ok_or(WriteError)
     }
-}
-
-fn format(code: &[u8; 4]) -> Result<&'static Format, WriteError> {
-    Format::find(fourcc(code)).ok_or(WriteError)
 }
 
 #[inline(never)]
@@ -65,18 +68,19 @@ pub(super) fn convert(
     // The mean of two hues is not the hue of their mixture, so HSV is scaled as R'G'B'.
     let scaled_as = match job.from.layout.format().family() {
         Family::Hsv if from.size() != to.size() => {
-            Coding::new(format(b"RGB3")?, Colorimetry::default())
+            let rgb = Format::find(fourcc(b"RGB3")).ok_or(WriteError)?;
+            Coding::new(rgb, Colorimetry::default())
         }
         _ => old,
     };
     let [a, b, c] = new.black();
 
+    let unpacked = from.width.saturating_add(from.left % 2);
     let mut picture = Unpacker {
         job,
         shuffle: Shuffle::of(job.from.layout.format()),
-        line: scratch.take(length::<PIXEL_BYTES>(
-            from.width.saturating_add(from.left % 2),
-        ))?,
+        line: scratch.take(length::<PIXEL_BYTES>(unpacked))?,
+        spare: scratch.take(length::<2>(unpacked.div_ceil(2)))?,
     };
     let mut picture = Recolour::new(&mut picture, [&old, &scaled_as], from.width, scratch)?;
     let mut picture = Scaler::<PIXEL_BYTES>::new(&mut picture, from.size(), to.size(), scratch)?;
@@ -88,7 +92,6 @@ pub(super) fn convert(
         let mut rows = JpegRows {
             picture: &mut picture,
             order: RowOrder::of(job.to),
-            yuyv: format(b"YUYV")?,
         };
         jpeg::encode(size, job.to.layout.bytes(), &mut rows, scratch.0, sink)
     } else {
@@ -115,7 +118,7 @@ fn write(
         for (index, plane) in to.layout.planes().enumerate() {
             let packed = packed.get_mut(..plane.row_bytes).ok_or(WriteError)?;
             match shuffle {
-                Some(shuffle) => shuffle.pack(packed, pixels),
+                Some(shuffle) => shuffle.pack(index, packed, pixels),
                 None => pack_row(format, index, row, pixels, packed),
             }
             if !plane.half_height {
@@ -139,13 +142,12 @@ fn write(
 struct JpegRows<'a> {
     picture: &'a mut dyn Stage,
     order: RowOrder,
-    yuyv: &'static Format,
 }
 
 impl jpeg::Rows for JpegRows<'_> {
     fn yuyv(&mut self, y: u32, row: &mut [u8]) -> Result<(), WriteError> {
         let pixels = self.picture.row(self.order.picture_row(y))?;
-        pack_row(self.yuyv, 0, y, pixels, row);
+        Shuffle::Yuyv.pack(0, row, pixels);
         Ok(())
     }
 }

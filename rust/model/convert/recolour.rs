@@ -8,7 +8,7 @@ use super::{
 };
 use crate::model::{
     colour::{Coding, Matrix},
-    pack::{Pixel, PIXEL_BYTES},
+    pack::PIXEL_BYTES,
     sink::WriteError,
 };
 use core::num::Wrapping;
@@ -22,10 +22,8 @@ const FRACTION_BITS: usize = 10;
 /// Added to each result. No coding reaches further below zero.
 const BIAS: u64 = 512;
 
-/// `value` in the whole part of each lane.
 const fn in_each_lane(value: u64) -> Lanes {
-    let lane = value << FRACTION_BITS;
-    Wrapping(lane | (lane << LANE_BITS) | (lane << LANE_BITS << LANE_BITS))
+    Wrapping(value | (value << LANE_BITS) | (value << LANE_BITS << LANE_BITS))
 }
 
 /// An affine map, as what each input adds to the results.
@@ -66,20 +64,39 @@ impl<'a> Table<'a> {
 
     #[inline(always)]
     fn entry(&self, input: usize, value: u8) -> Lanes {
-        let start = ((input << 8) | usize::from(value)) << 3;
-        load(self.0.get(start..).unwrap_or_default())
+        let entry = self
+            .0
+            .chunks_exact(8)
+            .nth((input << 8) | usize::from(value));
+        entry.map(load).unwrap_or_default()
     }
 
-    #[inline(always)]
-    fn apply(&self, [a, b, c, alpha]: Pixel) -> Pixel {
-        let sums = self.entry(0, a) + self.entry(1, b) + self.entry(2, c);
-        let whole = |lane: usize| sums.0 >> FRACTION_BITS >> lane.wrapping_mul(LANE_BITS);
-        if sums & in_each_lane(0x700) == in_each_lane(BIAS) {
-            return [whole(0) as u8, whole(1) as u8, whole(2) as u8, alpha];
+    #[inline(never)]
+    fn apply(&self, out: &mut [u8], row: &[u8]) {
+        let pixels = row.chunks_exact(PIXEL_BYTES);
+        for (place, pixel) in out.chunks_exact_mut(PIXEL_BYTES).zip(pixels) {
+            let &[a, b, c, alpha] = pixel else { break };
+            let mut sums =
+                (self.entry(0, a) + self.entry(1, b) + self.entry(2, c)) >> FRACTION_BITS;
+            if sums & in_each_lane(0x700) != in_each_lane(BIAS) {
+                sums = clamp(sums);
+            }
+            let [a, b, c] = [sums, sums >> LANE_BITS, sums >> LANE_BITS >> LANE_BITS];
+            place.copy_from_slice(&[a.0 as u8, b.0 as u8, c.0 as u8, alpha]);
         }
-        let clamped = |lane| (whole(lane) & 0x7ff).saturating_sub(BIAS).min(255) as u8;
-        [clamped(0), clamped(1), clamped(2), alpha]
     }
+}
+
+/// Clamps the biased lanes of `sums`, leaving a result in the low byte of each.
+#[inline(always)]
+fn clamp(sums: Lanes) -> Lanes {
+    let sums = sums & in_each_lane(0x7ff);
+    // The bits of a byte in each lane that has reached `level`, which then carries into bit 11.
+    let reached = |level: u64| {
+        let carries = (sums + in_each_lane(0x800) - in_each_lane(level)) & in_each_lane(0x800);
+        (carries >> 3) - (carries >> 11)
+    };
+    (sums & reached(BIAS)) | reached(const { BIAS + 256 })
 }
 
 enum Method<'a> {
@@ -88,7 +105,7 @@ enum Method<'a> {
     ThroughRgb(&'a Coding, &'a Coding),
 }
 
-/// Changes the coding of a picture of [`Pixel`]s.
+/// Changes the coding of a picture of plain pixels.
 pub(super) struct Recolour<'a> {
     inner: &'a mut dyn Stage,
     method: Method<'a>,
@@ -123,9 +140,7 @@ impl Stage for Recolour<'_> {
         let row = self.inner.row(y)?;
         match self.method {
             Method::Unchanged => return Ok(row),
-            Method::Affine(Table(entries)) => {
-                bytes::map(self.line, row, |pixel| Table(entries).apply(pixel));
-            }
+            Method::Affine(ref table) => table.apply(self.line, row),
             Method::ThroughRgb(from, to) => bytes::map(self.line, row, |[a, b, c, alpha]| {
                 let [a, b, c] = to.encode(from.decode([a, b, c]));
                 [a, b, c, alpha]

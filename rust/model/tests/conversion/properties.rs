@@ -138,6 +138,27 @@ fn a_rearrangement_keeps_every_sample() {
 }
 
 #[test]
+fn short_cuts_pack_and_unpack_as_the_general_code_does() {
+    let rng = &mut Rng::with_seed(14);
+    // Each format with a short cut, a twin that has none, and a format with full chroma.
+    for (quick, plain, full) in [
+        ("YUYV", "YVYU", "VUYA32"),
+        ("UYVY", "VYUY", "VUYA32"),
+        ("NV12", "NV21", "VUYA32"),
+        ("YUV420", "YVU420", "VUYA32"),
+        ("XBGR32", "RGBX32", "RGBA32"),
+        ("GREY", "Y16", "RGBA32"),
+    ] {
+        for width in 1..20 {
+            let [quick, plain, full] = [quick, plain, full].map(|name| image(name, width, 3));
+            let frame = Frame::noise(full, rng);
+            let [quick, plain] = [quick, plain].map(|image| frame.to(image).to(full).bytes);
+            assert_eq!(quick, plain);
+        }
+    }
+}
+
+#[test]
 fn a_crop_lands_in_its_place_with_black_around_it() {
     let rng = &mut Rng::with_seed(9);
     for (from, to, step) in [

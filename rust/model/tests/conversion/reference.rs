@@ -89,7 +89,7 @@ impl Side {
     fn tolerance(&self, to: &Self) -> (u8, f64) {
         let rows = |side: &Self| side.image.layout.format().alignment().height;
         // ffmpeg interpolates between rows of 4:2:0 chroma, where we repeat them.
-        if rows(self) > rows(to) {
+        if rows(self) > rows(to) && to.pixels != "gray" {
             (12, 2.1)
         } else {
             (4, 1.0)
