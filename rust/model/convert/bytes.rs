@@ -75,12 +75,19 @@ fn trade((a, b): (Lanes, Lanes), bits: usize, mask: Lanes) -> (Lanes, Lanes) {
 
 /// Takes a byte from `even`, then one from `odd`, and so on.
 pub(super) fn interleave(out: &mut [u8], even: &[u8], odd: &[u8]) {
-    combine(out, [even, odd], |a: [u8; 8], b| -> [u8; 16] {
-        let words = trade((load(&a), load(&b)), 8, EVEN_BYTES);
-        let (Wrapping(a), Wrapping(b)) = trade(words, 16, EVEN_PAIRS);
-        let quarters = [a, b, a >> 32, b >> 32].map(|word| (word as u32).to_le_bytes());
-        padded(quarters.as_flattened())
+    // Two words a turn: this is the inner loop of the most common conversion.
+    combine(out, [even, odd], |a: [u8; 16], b| -> [u8; 32] {
+        let low = interleave_words(load(&a), load(&b));
+        let high = interleave_words(load(&a[8..]), load(&b[8..]));
+        padded([low, high].as_flattened().as_flattened())
     });
+}
+
+#[inline(always)]
+fn interleave_words(even: Lanes, odd: Lanes) -> [[u8; 4]; 4] {
+    let (a, b) = trade(trade((even, odd), 8, EVEN_BYTES), 16, EVEN_PAIRS);
+    let quarter = |word: Lanes| (word.0 as u32).to_le_bytes();
+    [quarter(a), quarter(b), quarter(a >> 32), quarter(b >> 32)]
 }
 
 /// The first, third and so on of the samples of `N` bytes in `word`.
