@@ -12,18 +12,26 @@
     clippy::unwrap_used
 )]
 
+pub mod attribute;
 pub mod bitstream;
 pub mod colour;
+pub mod connector;
 pub mod convert;
 pub mod edid;
+pub mod fault;
 pub mod format;
 pub mod geometry;
 pub mod image;
 pub mod jpeg;
 pub mod layout;
+pub mod negotiation;
 pub mod pack;
 pub mod pattern;
+pub mod poll;
+pub mod ring;
 pub mod sink;
 pub mod span;
 pub mod stamp;
+pub mod time;
 pub mod uapi;
+pub mod view;

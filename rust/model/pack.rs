@@ -128,12 +128,14 @@ pub fn pack_row(format: &Format, plane: usize, y: u32, pixels: &[u8], row: &mut 
 
 /// Fills `pixels` from groups that each serve two of them.
 #[inline]
+#[inline(always)]
 fn load_pairs(pixels: &mut [u8], pairs: impl Iterator<Item = [Pixel; 2]>) {
     for (place, [left, right]) in pixels.chunks_mut(2 * PIXEL_BYTES).zip(pairs) {
         store(place, [left, right].into_iter());
     }
 }
 
+#[inline(always)]
 fn load_planar(pixels: &mut [u8], luma: &[u8], half: bool, chroma: impl Iterator<Item = [u8; 2]>) {
     if half {
         let pairs = luma.chunks(2).zip(chroma).map(|(luma, [u, v])| {

@@ -40,7 +40,7 @@ debian_kernel() {
 		"$series. Set KERNEL= to one of: $(apt cache pkgnames linux-source- | cut -d- -f3 | xargs)"
 	progress "fetching Debian's kernel $release"
 	cd "$entry"
-	apt get download {linux-{binary,modules,headers}-"$release",linux-source-"$series"}="$version" \
+	apt get download {linux-{base,binary,modules,headers}-"$release",linux-source-"$series"}="$version" \
 		{linux-headers-"${release%-amd64}"-common,linux-kbuild-"${release%-amd64}"}="$version"
 	for package in *.deb; do
 		dpkg-deb -x "$package" .

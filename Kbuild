@@ -1,0 +1,32 @@
+# SPDX-License-Identifier: GPL-2.0
+
+obj-m += rivid.o
+rivid-y := rust/rivid_main.o rust/bindings/shims.o
+
+ifdef RIVID_SAMPLES
+obj-m += greycam.o
+greycam-y := samples/driver/greycam_main.o samples/driver/shims.o
+endif
+
+# The kernel crate is not a stable interface; see rust/compat.rs.
+rustflags-y += $(if $(filter 7.2,$(VERSION).$(PATCHLEVEL)),--cfg=linux_7_2)
+
+# The kernel's own bindings leave out the media headers. bindgen parses C with libclang, which
+# does not know all of GCC's options, so it gets just those that shape declarations.
+bindgen_c_flags = -w -fno-builtin -D__BINDGEN__ \
+	$(or $(filter --target=%,$(c_flags)),--target=$(shell $(CC) -dumpmachine)) \
+	$(filter -Wp$(comma)% -nostdinc -I% -include %.h -D% -U% -std=% -m32 -m64 \
+		-fshort-wchar -funsigned-char -fms-%,$(c_flags))
+
+quiet_cmd_media_bindgen = BINDGEN $@
+      cmd_media_bindgen = $(BINDGEN) $< -o $@ \
+	$(shell grep -v '^\#' $(src)/rust/bindings/parameters) -- $(bindgen_c_flags)
+
+media_bindings := rust/bindings/generated.rs
+targets += $(media_bindings)
+export MEDIA_BINDINGS := $(abspath $(obj)/$(media_bindings))
+
+$(obj)/$(media_bindings): $(src)/rust/bindings/shims.h $(src)/rust/bindings/parameters FORCE
+	$(call if_changed_dep,media_bindgen)
+
+$(obj)/rust/rivid_main.o $(obj)/samples/driver/greycam_main.o: $(obj)/$(media_bindings)

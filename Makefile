@@ -1,0 +1,34 @@
+# SPDX-License-Identifier: GPL-2.0
+
+# These reach the scripts as typed, without make expanding them.
+override CMD := $(value CMD)
+override MODARGS := $(value MODARGS)
+export CMD MODARGS KERNEL TIMEOUT MEMORY
+
+KDIR ?= /lib/modules/$(shell uname -r)/build
+enter := tools/env/enter
+
+.PHONY: help run vm test lint module clean
+.NOTPARALLEL:
+
+help: ## Show this list
+	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 14
+
+run: ## Set up, build, boot, capture and check frames, and save a picture
+	@CMD='rivid-demo build/frame.png' $(enter) tools/vm/run.sh
+
+vm: ## Run CMD='...' in the guest, or a shell (MODARGS=, KERNEL=, TIMEOUT=, MEMORY=)
+	@$(enter) tools/vm/run.sh
+
+test: ## Run every test (SUITES='...' picks some)
+	@$(enter) tools/test/run.sh $(SUITES)
+
+lint: ## Run rustfmt, clippy and shellcheck
+	@$(enter) tools/test/lint.sh
+
+module: ## Build build/module/rivid.ko for your own kernel (KDIR=)
+	@mkdir -p build/module
+	$(MAKE) -C $(KDIR) M=$(CURDIR) MO=$(CURDIR)/build/module modules
+
+clean: ## Remove build/; the cache stays
+	rm -rf build

@@ -1,0 +1,114 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Macros and static inline functions, as functions that Rust can call. */
+
+#include "shims.h"
+
+struct workqueue_struct *shim_alloc_workqueue(const char *name)
+{
+	return alloc_workqueue("%s", WQ_UNBOUND, 0, name);
+}
+
+int shim_atomic_read(const atomic_t *counter)
+{
+	return atomic_read_acquire(counter);
+}
+
+void shim_cond_resched(void)
+{
+	cond_resched();
+}
+
+size_t shim_dma_buf_size(const struct dma_buf *buffer)
+{
+	return buffer->size;
+}
+
+void shim_init_waitqueue_head(wait_queue_head_t *head)
+{
+	init_waitqueue_head(head);
+}
+
+void shim_init_work(struct work_struct *work, work_func_t function)
+{
+	INIT_WORK(work, function);
+}
+
+struct task_struct *shim_kthread_run(int (*function)(void *), void *data, const char *name)
+{
+	return kthread_run(function, data, "%s", name);
+}
+
+bool shim_list_empty(const struct list_head *head)
+{
+	return list_empty(head);
+}
+
+void shim_module_get(struct module *module)
+{
+	__module_get(module);
+}
+
+void shim_module_put(struct module *module)
+{
+	module_put(module);
+}
+
+void shim_mutex_init(struct mutex *lock)
+{
+	mutex_init(lock);
+}
+
+int shim_mutex_lock_interruptible(struct mutex *lock)
+{
+	return mutex_lock_interruptible(lock);
+}
+
+int shim_mutex_lock_killable(struct mutex *lock)
+{
+	return mutex_lock_killable(lock);
+}
+
+__poll_t shim_poll_requested_events(const poll_table *table)
+{
+	return poll_requested_events(table);
+}
+
+void shim_poll_wait(struct file *file, wait_queue_head_t *head, poll_table *table)
+{
+	poll_wait(file, head, table);
+}
+
+void shim_queue_work(struct workqueue_struct *queue, struct work_struct *work)
+{
+	queue_work(queue, work);
+}
+
+void shim_try_to_freeze(void)
+{
+	try_to_freeze();
+}
+
+int shim_v4l2_ctrl_handler_init(struct v4l2_ctrl_handler *handler, unsigned int hint)
+{
+	return v4l2_ctrl_handler_init(handler, hint);
+}
+
+struct vb2_buffer *shim_vb2_get_buffer(struct vb2_queue *queue, unsigned int index)
+{
+	return vb2_get_buffer(queue, index);
+}
+
+unsigned int shim_vb2_get_num_buffers(struct vb2_queue *queue)
+{
+	return vb2_get_num_buffers(queue);
+}
+
+bool shim_video_is_registered(struct video_device *vdev)
+{
+	return test_bit_acquire(V4L2_FL_REGISTERED, &vdev->flags);
+}
+
+void shim_wake_up_all(wait_queue_head_t *head)
+{
+	wake_up_all(head);
+}

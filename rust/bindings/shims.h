@@ -1,0 +1,58 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What bindgen reads: the media headers, and names for macros and static inline functions. */
+
+#include <linux/dma-buf.h>
+#include <linux/freezer.h>
+#include <linux/hrtimer.h>
+#include <linux/kthread.h>
+#include <linux/module.h>
+#include <linux/poll.h>
+#include <linux/uaccess.h>
+#include <linux/workqueue.h>
+#include <media/media-device.h>
+#include <media/media-request.h>
+#include <media/v4l2-ctrls.h>
+#include <media/v4l2-device.h>
+#include <media/v4l2-dv-timings.h>
+#include <media/v4l2-event.h>
+#include <media/v4l2-ioctl.h>
+#include <media/videobuf2-v4l2.h>
+#include <media/videobuf2-vmalloc.h>
+
+#ifdef __BINDGEN__
+const unsigned int SHIM_VIDIOC_DQEVENT = VIDIOC_DQEVENT;
+const unsigned int SHIM_VIDIOC_S_CTRL = VIDIOC_S_CTRL;
+const unsigned int SHIM_VIDIOC_S_EXT_CTRLS = VIDIOC_S_EXT_CTRLS;
+const unsigned int SHIM_POLL_READ = EPOLLIN | EPOLLRDNORM;
+const unsigned int SHIM_POLL_WRITE = EPOLLOUT | EPOLLWRNORM;
+const unsigned int SHIM_POLL_EVENT = EPOLLPRI;
+const unsigned int SHIM_POLL_ERROR = EPOLLERR;
+const unsigned int SHIM_POLL_HANG_UP = EPOLLHUP;
+const size_t SHIM_SIZEOF_MEDIA_DEVICE = sizeof(struct media_device);
+const size_t SHIM_SIZEOF_VB2_QUEUE = sizeof(struct vb2_queue);
+const size_t SHIM_SIZEOF_VB2_V4L2_BUFFER = sizeof(struct vb2_v4l2_buffer);
+const size_t SHIM_SIZEOF_VIDEO_DEVICE = sizeof(struct video_device);
+#endif
+
+struct workqueue_struct *shim_alloc_workqueue(const char *name);
+int shim_atomic_read(const atomic_t *counter);
+void shim_cond_resched(void);
+size_t shim_dma_buf_size(const struct dma_buf *buffer);
+void shim_init_waitqueue_head(wait_queue_head_t *head);
+void shim_init_work(struct work_struct *work, work_func_t function);
+struct task_struct *shim_kthread_run(int (*function)(void *), void *data, const char *name);
+bool shim_list_empty(const struct list_head *head);
+void shim_module_get(struct module *module);
+void shim_module_put(struct module *module);
+void shim_mutex_init(struct mutex *lock);
+int shim_mutex_lock_interruptible(struct mutex *lock);
+int shim_mutex_lock_killable(struct mutex *lock);
+__poll_t shim_poll_requested_events(const poll_table *table);
+void shim_poll_wait(struct file *file, wait_queue_head_t *head, poll_table *table);
+void shim_queue_work(struct workqueue_struct *queue, struct work_struct *work);
+void shim_try_to_freeze(void);
+int shim_v4l2_ctrl_handler_init(struct v4l2_ctrl_handler *handler, unsigned int hint);
+struct vb2_buffer *shim_vb2_get_buffer(struct vb2_queue *queue, unsigned int index);
+unsigned int shim_vb2_get_num_buffers(struct vb2_queue *queue);
+bool shim_video_is_registered(struct video_device *vdev);
+void shim_wake_up_all(wait_queue_head_t *head);

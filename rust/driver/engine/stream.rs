@@ -1,0 +1,487 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The frames of one running capture node.
+
+use super::{producer::Producer, Moment};
+use crate::{
+    driver::{
+        camera::{Camera, Capture, Comeback},
+        controls::Settings,
+        footage::Footage,
+        picture::{plane_sizes, BufferSink, Painter, Picture, Route},
+        reader::Frame,
+    },
+    media::{
+        event::Event,
+        video::{Buffer, Completion, PictureType},
+    },
+    model::{
+        fault::{self, Faults},
+        format::Family,
+        geometry::Field,
+        image::Image,
+        pattern::{Pattern, Recipe},
+        time::{self, Interval, Schedule},
+        uapi::{ClockMode, Fault},
+        view::View,
+    },
+};
+use kernel::{prelude::*, sync::Arc};
+
+/// A frame whose time is longer ago than this is dropped rather than painted. Up to then the
+/// stream catches up, as hardware would have filled the waiting buffers meanwhile.
+const MAX_LATENESS_MS: u32 = 500;
+
+/// What a frame shows.
+#[derive(Clone)]
+pub(super) enum Content {
+    Pattern,
+    Footage(Arc<Footage>),
+    /// What [`Stream::prefill`] has put in the next buffer.
+    Prefilled,
+}
+
+/// When a frame was taken.
+#[derive(Clone, Copy)]
+pub(super) struct Time {
+    pub(super) nanos: u64,
+    /// It is the producer's timestamp.
+    pub(super) copied: bool,
+}
+
+impl Time {
+    pub(super) fn at(nanos: u64) -> Self {
+        Self {
+            nanos,
+            copied: false,
+        }
+    }
+}
+
+/// A frame on its way into buffers.
+struct Delivery {
+    content: Content,
+    number: u32,
+    percentage: u32,
+    completion: Completion,
+}
+
+/// The next buffer to complete.
+struct Held {
+    buffer: Buffer,
+    /// The pattern frame that is in it already, and its length.
+    painted: Option<(Recipe, usize)>,
+}
+
+/// What the node's ioctls and the controls make of its input at present.
+struct Input {
+    view: View,
+    interval: Interval,
+    /// It has a signal that it is set up for.
+    locked: bool,
+}
+
+impl Input {
+    fn of(capture: &Capture, settings: &Settings) -> Self {
+        let setup = capture.port.setup.lock();
+        Self {
+            view: setup.format.view(),
+            interval: setup.format.interval(),
+            locked: setup.is_locked(settings),
+        }
+    }
+
+    fn recipe(&self, settings: &Settings, number: u32) -> Recipe {
+        let mut settings = settings.pattern;
+        if !self.locked {
+            (settings.pattern, settings.moving_box) = (Pattern::Noise, false);
+        }
+        Recipe {
+            settings,
+            number,
+            source: self.view.screen,
+            crop: self.view.on_screen,
+            compose: self.view.in_buffer,
+        }
+    }
+}
+
+/// What the timer's deadlines depend on. They start afresh when it changes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Pace {
+    interval: Interval,
+    /// While a producer feeds the node: when its silence will have lasted long enough.
+    repeats_from: Option<u64>,
+}
+
+pub(super) struct Stream {
+    image: Image,
+    /// `None` in read mode, where the reader has it.
+    painter: Option<Painter>,
+    /// The number of the next frame.
+    number: u32,
+    /// When the last frame came, or the stream began.
+    last_frame: u64,
+    timer: Option<(Pace, Schedule)>,
+    held: Option<Held>,
+    /// With `V4L2_FIELD_ALTERNATE`, a frame whose second field waits for a buffer.
+    second_field: Option<Delivery>,
+    /// Steps of the manual clock since the producer's last frame.
+    silent_steps: u32,
+    /// Frames that are still to be lost to a stall.
+    stalled: u32,
+    /// Faults that strike the next frame.
+    pub(super) injected: Faults,
+    /// It has been told that the present producer's frames are no use to it.
+    pub(super) warned: bool,
+}
+
+/// A fatal fault strikes a running capture node.
+pub(super) fn fail(camera: &Camera, capture: &Capture) {
+    capture.port.set_failed(true);
+    capture.reader.wake();
+    capture.port.node.wake();
+    camera.mount.bell.ring();
+}
+
+impl Stream {
+    pub(super) fn new(image: Image, painter: Option<Painter>, now: u64) -> Self {
+        Self {
+            image,
+            painter,
+            number: 0,
+            last_frame: now,
+            timer: None,
+            held: None,
+            second_field: None,
+            silent_steps: 0,
+            stalled: 0,
+            injected: Faults::default(),
+            warned: false,
+        }
+    }
+
+    /// How frames of this format and view would reach the node, if they can.
+    pub(super) fn route(
+        &self,
+        moment: &Moment<'_>,
+        capture: &Capture,
+        from: (&Image, &View),
+    ) -> Option<Route> {
+        let input = Input::of(capture, &moment.settings);
+        Route::between(from, (&self.image, &input.view)).filter(|_| input.locked)
+    }
+
+    /// Whether the consumer is ready for a frame.
+    pub(super) fn is_hungry(&self, capture: &Capture) -> bool {
+        match self.painter {
+            Some(_) => {
+                self.second_field.is_none()
+                    && (self.held.is_some() || capture.port.node.has_buffer())
+            }
+            None => capture.reader.is_hungry(&capture.port),
+        }
+    }
+
+    /// The producer, if it is the node's source.
+    fn feeder<'a>(
+        &self,
+        moment: &Moment<'_>,
+        capture: &Capture,
+        producer: Option<&'a mut Producer>,
+    ) -> Option<&'a mut Producer> {
+        producer.filter(|producer| {
+            producer
+                .shown()
+                .is_some_and(|from| self.route(moment, capture, from).is_some())
+        })
+    }
+
+    /// Whether the node has a pattern to show: inter-frame codecs have none.
+    fn has_pattern(&self) -> bool {
+        self.image.layout.format().family() != Family::Video
+    }
+
+    /// Delivers a frame if the timer or the free-running clock says so, and says when to look again.
+    pub(super) fn run(
+        &mut self,
+        moment: &Moment<'_>,
+        capture: &Capture,
+        producer: Option<&mut Producer>,
+    ) -> Option<u64> {
+        self.deliver_second_field(moment, capture);
+        let timer = self.timer.take();
+        let feeder = self.feeder(moment, capture, producer);
+        let mode = moment.settings.clock_mode;
+        if mode == ClockMode::Manual
+            || capture.port.has_failed()
+            || (feeder.is_none() && !self.has_pattern())
+        {
+            return None;
+        }
+        if mode == ClockMode::FreeRunning && feeder.is_none() {
+            self.is_hungry(capture).then_some(())?;
+            self.frame(moment, capture, Content::Pattern, Time::at(moment.now));
+            return Some(0);
+        }
+
+        let pace = Pace {
+            interval: Input::of(capture, &moment.settings).interval,
+            repeats_from: match &feeder {
+                Some(producer) => Some(producer.repeats_from(&moment.settings)?),
+                None => None,
+            },
+        };
+        let mut schedule = match timer {
+            Some((before, schedule)) if before == pace => schedule,
+            _ => {
+                let earliest = self.last_frame.saturating_add(pace.interval.nanos(1));
+                let first = earliest.max(pace.repeats_from.unwrap_or(0)).max(moment.now);
+                Schedule::new(first, pace.interval)
+            }
+        };
+        if let Some(deadline) = schedule.take_due(moment.now) {
+            self.tick(moment, capture, feeder, deadline);
+        }
+        self.timer = Some((pace, schedule));
+        Some(schedule.deadline())
+    }
+
+    /// One interval of the manual clock passes, in which the producer may have `shown` a frame.
+    pub(super) fn step(
+        &mut self,
+        moment: &Moment<'_>,
+        capture: &Capture,
+        producer: Option<&mut Producer>,
+        shown: bool,
+    ) {
+        let feeder = self.feeder(moment, capture, producer);
+        if feeder.is_some() {
+            self.silent_steps = self.silent_steps.saturating_add((!shown).into());
+            let silence = Input::of(capture, &moment.settings)
+                .interval
+                .nanos(self.silent_steps);
+            let timeout = time::from_millis(moment.settings.producer_timeout_ms);
+            if timeout == 0 || silence < timeout {
+                return;
+            }
+        }
+        self.tick(moment, capture, feeder, moment.now);
+    }
+
+    /// The node's own clock has come round: the pattern moves on, or a frame is repeated.
+    fn tick(
+        &mut self,
+        moment: &Moment<'_>,
+        capture: &Capture,
+        feeder: Option<&mut Producer>,
+        time: u64,
+    ) {
+        let content = match feeder {
+            Some(producer) => producer
+                .frame_to_repeat(moment.camera)
+                .map(Content::Footage),
+            None => self.has_pattern().then_some(Content::Pattern),
+        };
+        let late = moment.now.saturating_sub(time) > time::from_millis(MAX_LATENESS_MS);
+        if late && self.painter.is_some() {
+            self.injected.add(Fault::Drop);
+        }
+        if let Some(content) = content {
+            self.frame(moment, capture, content, Time::at(time));
+        }
+    }
+
+    /// A new frame has come from the producer.
+    pub(super) fn feed(
+        &mut self,
+        moment: &Moment<'_>,
+        capture: &Capture,
+        content: Content,
+        time: Time,
+    ) {
+        self.silent_steps = 0;
+        self.frame(moment, capture, content, time);
+    }
+
+    /// One frame happens: it gets a number, runs the gauntlet of faults, and is handed on.
+    fn frame(&mut self, moment: &Moment<'_>, capture: &Capture, content: Content, time: Time) {
+        let (camera, plan, port) = (moment.camera, &moment.settings.faults, &capture.port);
+        if port.has_failed() || camera.is_departing() {
+            return;
+        }
+        let number = self.number;
+        self.number = number.wrapping_add(1);
+        self.last_frame = moment.now;
+        self.second_field = None;
+
+        let mut faults = plan.at_frame(number);
+        faults.add_all(core::mem::take(&mut self.injected));
+        if faults.has(Fault::Disconnect) {
+            return camera.depart(Comeback::WhenClosed);
+        } else if faults.has(Fault::Unplug) {
+            return camera.depart(Comeback::after_millis(plan.replug_delay_ms));
+        } else if faults.has(Fault::Fatal) {
+            return fail(camera, capture);
+        } else if faults.has(Fault::Stall) {
+            self.stalled = plan.stall_frames;
+        }
+        if let Some(left) = self.stalled.checked_sub(1) {
+            self.stalled = left;
+            return port.counters.dropped.add(1);
+        }
+        port.node.send(Event::FrameSync(plan.sequence(number)));
+        if faults.has(Fault::Drop) {
+            return port.counters.dropped.add(1);
+        }
+
+        let input = Input::of(capture, &moment.settings);
+        let percentage = plan.percentage_kept(faults);
+        let Some(painter) = &self.painter else {
+            let picture = match content {
+                Content::Footage(footage) => Picture::Footage(footage, input.view),
+                _ => Picture::Pattern(input.recipe(&moment.settings, number)),
+            };
+            let unreadable = faults.has(Fault::ErrorFlag) || faults.has(Fault::ReadError);
+            return capture.reader.offer(
+                port,
+                Frame {
+                    picture,
+                    percentage,
+                    unreadable,
+                },
+            );
+        };
+        let mut parts = painter.parts();
+        let mut delivery = Delivery {
+            content,
+            number,
+            percentage,
+            completion: Completion {
+                sequence: plan.sequence(number),
+                timestamp: plan.timestamp(number, time.nanos, input.interval, faults),
+                copied_timestamp: time.copied,
+                field: parts.next().unwrap_or_default() as u32,
+                error: faults.has(Fault::ErrorFlag),
+                ..Completion::default()
+            },
+        };
+        let second = parts.next();
+        drop(parts);
+        if !self.deliver(moment, capture, &delivery) {
+            port.counters.dropped.add(1);
+        } else if let Some(field) = second {
+            delivery.completion.field = field as u32;
+            self.second_field = Some(delivery);
+            self.deliver_second_field(moment, capture);
+        }
+    }
+
+    fn deliver_second_field(&mut self, moment: &Moment<'_>, capture: &Capture) {
+        let waiting = self.second_field.take();
+        self.second_field = waiting.filter(|delivery| !self.deliver(moment, capture, delivery));
+    }
+
+    fn next_buffer(&mut self, capture: &Capture) -> Option<Held> {
+        let fresh = || {
+            capture.port.node.take_buffer().map(|buffer| Held {
+                buffer,
+                painted: None,
+            })
+        };
+        self.held.take().or_else(fresh)
+    }
+
+    /// Fills and completes the next buffer. Returns whether there was one.
+    fn deliver(&mut self, moment: &Moment<'_>, capture: &Capture, delivery: &Delivery) -> bool {
+        let (
+            Some(Held {
+                mut buffer,
+                painted,
+            }),
+            Some(painter),
+        ) = (self.next_buffer(capture), &mut self.painter)
+        else {
+            return false;
+        };
+        let mut completion = delivery.completion;
+        let mut settings = &moment.settings;
+        let requested;
+        if buffer.has_request() {
+            completion.error |= buffer.apply_request().is_err();
+            requested = moment.camera.controls.settings();
+            settings = &requested;
+            moment.camera.mount.bell.ring();
+        }
+
+        let (layout, counters) = (self.image.layout, &capture.port.counters);
+        let field = Field::from_code(completion.field).unwrap_or_default();
+        let input = Input::of(capture, settings);
+        let mut sink = BufferSink::new(&mut buffer, &layout);
+        let len = match &delivery.content {
+            Content::Prefilled => Ok(layout.bytes()),
+            Content::Pattern => match (input.recipe(settings, delivery.number), painted) {
+                (recipe, Some((ready, len))) if recipe == ready => Ok(len),
+                (recipe, _) => painter.paint(&Picture::Pattern(recipe), field, &mut sink),
+            },
+            Content::Footage(footage) => {
+                completion.picture_type = footage.picture_type;
+                let picture = Picture::Footage(footage.clone(), input.view);
+                counters
+                    .converted
+                    .add(painter.ready_made(&picture, field).is_none().into());
+                painter.paint(&picture, field, &mut sink)
+            }
+        };
+        if layout.format().family() == Family::Jpeg {
+            completion.picture_type = Some(PictureType::Key);
+        }
+        completion.error |= len.is_err();
+        let in_plane =
+            |size: usize| fault::shorten(size.min(len.unwrap_or(0)), delivery.percentage);
+        completion.bytes = plane_sizes(&layout).map(in_plane);
+        counters.delivered.add(1);
+        buffer.complete(&completion);
+        true
+    }
+
+    /// Paints the next pattern frame now, so that its deadline only has to complete the buffer.
+    /// Returns whether there was any to paint.
+    pub(super) fn fill_ahead(&mut self, moment: &Moment<'_>, capture: &Capture) -> bool {
+        let shows_pattern = self
+            .timer
+            .is_some_and(|(pace, _)| pace.repeats_from.is_none());
+        if !shows_pattern || self.held.is_some() || self.image.field == Field::Alternate {
+            return false;
+        }
+        self.held = self.next_buffer(capture);
+        let (Some(held), Some(painter)) = (&mut self.held, &mut self.painter) else {
+            return false;
+        };
+        // A request's controls take effect with its frame, not before.
+        if !held.buffer.has_request() {
+            let recipe = Input::of(capture, &moment.settings).recipe(&moment.settings, self.number);
+            let mut sink = BufferSink::new(&mut held.buffer, &self.image.layout);
+            let len = painter.paint(&Picture::Pattern(recipe), self.image.field, &mut sink);
+            held.painted = len.ok().map(|len| (recipe, len));
+        }
+        true
+    }
+
+    /// Lets `fill` put a whole frame in the next buffer, for [`Content::Prefilled`] to deliver.
+    /// Returns whether there was a buffer and that succeeded.
+    pub(super) fn prefill(
+        &mut self,
+        capture: &Capture,
+        fill: impl FnOnce(&mut Buffer) -> Result,
+    ) -> bool {
+        if self.image.field == Field::Alternate {
+            return false;
+        }
+        self.held = self.next_buffer(capture);
+        self.held.as_mut().is_some_and(|held| {
+            held.painted = None;
+            fill(&mut held.buffer).is_ok()
+        })
+    }
+}

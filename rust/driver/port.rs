@@ -1,0 +1,223 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What capture and output nodes have in common: a format, connectors and counters.
+
+use super::controls::{Settings, SignalMode, STANDARDS, TIMINGS};
+use crate::{
+    media::{
+        event::Event,
+        timings::{Signal, Timings},
+        video::{Direction, Node},
+    },
+    model::{
+        connector::{standard, Connector, Raster, Scan},
+        edid,
+        geometry::Size,
+        negotiation::Negotiation,
+        time::Interval,
+    },
+};
+use core::fmt;
+use kernel::{
+    new_mutex,
+    prelude::*,
+    sync::{
+        atomic::{Atomic, Relaxed},
+        Arc, Mutex,
+    },
+};
+
+/// A number of frames.
+pub(super) struct Counter(Atomic<u64>);
+
+impl Counter {
+    pub(super) fn add(&self, frames: u64) {
+        self.0.add(frames, Relaxed);
+    }
+}
+
+impl Default for Counter {
+    fn default() -> Self {
+        Self(Atomic::new(0))
+    }
+}
+
+/// What has become of a node's frames.
+#[derive(Default)]
+pub(super) struct Counters {
+    pub(super) delivered: Counter,
+    /// By the policy of the read ring.
+    pub(super) discarded: Counter,
+    /// For want of a buffer, or by an injected fault.
+    pub(super) dropped: Counter,
+    pub(super) converted: Counter,
+}
+
+impl fmt::Display for Counters {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let all = [
+            &self.delivered,
+            &self.discarded,
+            &self.dropped,
+            &self.converted,
+        ];
+        let [delivered, discarded, dropped, converted] = all.map(|counter| counter.0.load(Relaxed));
+        write!(
+            f,
+            "delivered={delivered} discarded={discarded} dropped={dropped} converted={converted}"
+        )
+    }
+}
+
+/// What the ioctls of a node set.
+pub(super) struct Setup {
+    pub(super) format: Negotiation,
+    pub(super) standard: u64,
+    pub(super) timings: Timings,
+    /// An EDID that replaces the default one.
+    pub(super) edid: Option<KVec<u8>>,
+    /// The frames that `read()` or `write()` buffer.
+    pub(super) buffers: u32,
+    /// How often a signal that cycles through all modes has been asked about.
+    queries: u32,
+}
+
+impl Setup {
+    /// Changes to `connector`, with the standard or timings that are set for it.
+    pub(super) fn connect(&mut self, connector: Connector) {
+        let raster = match connector {
+            Connector::SVideo => Some(Raster::of_standard(self.standard)),
+            Connector::Hdmi => Some(raster_of(&self.timings)),
+            _ => None,
+        };
+        self.format.connect(connector, raster);
+    }
+
+    pub(super) fn edid(&self) -> &[u8] {
+        self.edid.as_deref().unwrap_or(&edid::DEFAULT)
+    }
+
+    /// The standard on the S-Video input; 0 without a signal.
+    pub(super) fn sensed_standard(&self, settings: &Settings) -> u64 {
+        let listed = |index: u32| STANDARDS.get(index as usize).map_or(0, |entry| entry.1);
+        match settings.standard_signal {
+            SignalMode::Current => self.standard,
+            SignalMode::Absent | SignalMode::Unstable | SignalMode::OutOfRange => 0,
+            SignalMode::Selected => listed(settings.standard),
+            SignalMode::Cycle => listed(self.queries % const { STANDARDS.len() as u32 }),
+        }
+    }
+
+    /// The signal on the HDMI input.
+    pub(super) fn sensed_timings(&self, settings: &Settings) -> Signal {
+        let listed = |index| TIMINGS.mode(index).map_or(Signal::Absent, Signal::Locked);
+        match settings.timings_signal {
+            SignalMode::Current => Signal::Locked(self.timings),
+            SignalMode::Absent => Signal::Absent,
+            SignalMode::Unstable => Signal::Unstable,
+            SignalMode::OutOfRange => Signal::OutOfRange,
+            SignalMode::Selected => listed(settings.timings),
+            SignalMode::Cycle => listed(
+                self.queries
+                    .checked_rem(settings.timings_count)
+                    .unwrap_or(0),
+            ),
+        }
+    }
+
+    /// Moves a signal that cycles through all modes on to the next.
+    pub(super) fn count_query(&mut self) {
+        self.queries = self.queries.wrapping_add(1);
+    }
+
+    /// Whether the input has a signal, and is set up for it.
+    pub(super) fn is_locked(&self, settings: &Settings) -> bool {
+        match self.format.connector() {
+            Connector::SVideo => self.sensed_standard(settings) & self.standard != 0,
+            Connector::Hdmi => {
+                matches!(self.sensed_timings(settings), Signal::Locked(sensed) if sensed == self.timings)
+            }
+            _ => true,
+        }
+    }
+}
+
+fn raster_of(timings: &Timings) -> Raster {
+    let interval = timings.interval();
+    Raster {
+        size: Size::new(timings.width(), timings.height()),
+        interval: Interval::new(interval.numerator, interval.denominator)
+            .unwrap_or(Interval::DEFAULT),
+        scan: if timings.is_interlaced() {
+            Scan::TopFirst
+        } else {
+            Scan::Progressive
+        },
+    }
+}
+
+#[pin_data]
+pub(super) struct Port {
+    pub(super) node: Arc<Node>,
+    #[pin]
+    pub(super) setup: Mutex<Setup>,
+    pub(super) counters: Counters,
+    /// A fatal fault has struck the present stream.
+    failed: Atomic<bool>,
+}
+
+impl Port {
+    pub(super) fn new(node: Arc<Node>, buffers: u32) -> Result<Arc<Self>> {
+        let config = node.config();
+        let is_720p60 = |mode: &Timings| {
+            let raster = raster_of(mode);
+            raster.size == Size::new(1280, 720) && raster.interval.fraction() == (1, 60)
+        };
+        let setup = Setup {
+            format: Negotiation::new(config.direction == Direction::Output, config.multiplanar),
+            standard: standard::PAL,
+            timings: TIMINGS.modes().find(is_720p60).ok_or(ENODEV)?,
+            edid: None,
+            buffers,
+            queries: 0,
+        };
+        let init = pin_init!(Self {
+            node,
+            setup <- new_mutex!(setup),
+            counters: Counters::default(),
+            failed: Atomic::new(false),
+        });
+        Arc::pin_init(init, GFP_KERNEL)
+    }
+
+    /// The inputs or outputs, by index.
+    pub(super) fn connectors(&self) -> &'static [Connector] {
+        match self.node.config().direction {
+            Direction::Capture => Connector::INPUTS,
+            Direction::Output => Connector::OUTPUTS,
+        }
+    }
+
+    pub(super) fn index_of(&self, connector: Connector) -> u32 {
+        let position = self
+            .connectors()
+            .iter()
+            .position(|&other| other == connector);
+        position.unwrap_or(0) as u32
+    }
+
+    /// Tells subscribers that what comes in on the present input has changed.
+    pub(super) fn announce_source_change(&self) {
+        let connector = self.setup.lock().format.connector();
+        self.node
+            .send(Event::SourceChange(self.index_of(connector)));
+    }
+
+    pub(super) fn has_failed(&self) -> bool {
+        self.failed.load(Relaxed)
+    }
+
+    pub(super) fn set_failed(&self, failed: bool) {
+        self.failed.store(failed, Relaxed);
+    }
+}

@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What all cameras share, and which names are taken.
+
+use crate::media::{Name, Reaper};
+use kernel::{
+    debugfs, new_mutex,
+    prelude::*,
+    sync::{Arc, Mutex},
+};
+
+/// The V4L2 core has 256 nodes, and a camera usually takes two.
+pub(super) const MAX_CAMERAS: u32 = 128;
+
+#[pin_data]
+pub(super) struct Registry {
+    pub(super) module: &'static ThisModule,
+    pub(super) reaper: Reaper,
+    pub(super) debugfs: debugfs::Dir,
+    #[pin]
+    names: Mutex<KVec<Name>>,
+}
+
+impl Registry {
+    pub(super) fn new(module: &'static ThisModule) -> Result<Arc<Self>> {
+        let init = try_pin_init!(Self {
+            module,
+            reaper: Reaper::new()?,
+            debugfs: debugfs::Dir::new(c"rivid"),
+            names <- new_mutex!(KVec::new()),
+        });
+        Arc::pin_init(init, GFP_KERNEL)
+    }
+}
+
+/// A place among the live cameras, under a name that no other has.
+pub(super) struct Seat {
+    pub(super) registry: Arc<Registry>,
+    name: Name,
+}
+
+impl Seat {
+    pub(super) fn take(registry: &Arc<Registry>, name: Name) -> Result<Self> {
+        let mut names = registry.names.lock();
+        if names.contains(&name) {
+            return Err(EEXIST);
+        }
+        if names.len() >= MAX_CAMERAS as usize {
+            return Err(ENOSPC);
+        }
+        names.push(name, GFP_KERNEL)?;
+        let registry = registry.clone();
+        Ok(Self { registry, name })
+    }
+}
+
+impl Drop for Seat {
+    fn drop(&mut self) {
+        self.registry.names.lock().retain(|name| *name != self.name);
+    }
+}

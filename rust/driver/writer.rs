@@ -1,0 +1,253 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! `write()` on the output node.
+//!
+//! The caller's memory is copied with no lock held, so a producer that is slow to supply a page
+//! holds up nothing but its own other threads.
+
+use super::{
+    camera::Camera,
+    footage::{Block, Footage, Pool},
+    port::Port,
+};
+use crate::{
+    media::video::UserBuffer,
+    model::{geometry::Field, image::Image, uapi::Fault},
+};
+use kernel::{
+    new_condvar, new_mutex,
+    prelude::*,
+    sync::{Arc, CondVar, Mutex},
+};
+
+/// What a writer works with. One writer at a time takes it out of the [`Session`].
+struct Desk {
+    pool: Arc<Pool>,
+    /// A frame that has been begun, and how much of it is there.
+    partial: Option<(Block, usize)>,
+    /// How many frames have been begun.
+    begun: u32,
+}
+
+/// Write mode.
+struct Session {
+    /// The frames that wait for a paced output, oldest first.
+    queue: KVec<Arc<Footage>>,
+    buffers: usize,
+    desk: Option<Desk>,
+}
+
+impl Session {
+    /// A frame that has been begun already has its place in the queue.
+    fn has_room(&self) -> bool {
+        self.queue.len() < self.buffers
+    }
+}
+
+#[pin_data]
+pub(super) struct Writer {
+    #[pin]
+    session: Mutex<Option<Session>>,
+    /// Signalled when there is room, the desk is free, or the mode fails or ends.
+    #[pin]
+    changed: CondVar,
+}
+
+impl Writer {
+    pub(super) fn new() -> Result<Pin<KBox<Self>>> {
+        let init = pin_init!(Self {
+            session <- new_mutex!(None),
+            changed <- new_condvar!(),
+        });
+        KBox::pin_init(init, GFP_KERNEL)
+    }
+
+    pub(super) fn start(&self, pool: Arc<Pool>, buffers: u32) -> Result {
+        if pool.image.layout.format().memory_planes() != 1 {
+            return Err(EINVAL);
+        }
+        // Allocated now, so that a writable poll() is not followed by ENOMEM.
+        drop(pool.take()?);
+        let buffers = buffers as usize;
+        *self.session.lock() = Some(Session {
+            queue: KVec::with_capacity(buffers, GFP_KERNEL_ACCOUNT)?,
+            buffers,
+            desk: Some(Desk {
+                pool,
+                partial: None,
+                begun: 0,
+            }),
+        });
+        Ok(())
+    }
+
+    pub(super) fn stop(&self) {
+        *self.session.lock() = None;
+        self.changed.notify_all();
+    }
+
+    /// Makes sleeping writers look at the port again.
+    pub(super) fn wake(&self) {
+        let _session = self.session.lock();
+        self.changed.notify_all();
+    }
+
+    pub(super) fn has_room(&self) -> bool {
+        self.session.lock().as_ref().is_some_and(Session::has_room)
+    }
+
+    pub(super) fn has_frame(&self) -> bool {
+        self.session
+            .lock()
+            .as_ref()
+            .is_some_and(|session| !session.queue.is_empty())
+    }
+
+    /// Takes the oldest frame off the queue.
+    pub(super) fn pop(&self, port: &Port) -> Option<Arc<Footage>> {
+        let footage = (*self.session.lock()).as_mut()?.queue.remove(0).ok()?;
+        self.changed.notify_all();
+        port.node.wake();
+        Some(footage)
+    }
+
+    pub(super) fn write(
+        &self,
+        camera: &Camera,
+        port: &Port,
+        from: UserBuffer,
+        nonblocking: bool,
+    ) -> Result<usize> {
+        let mut desk = self.wait_for_turn(port, nonblocking)?;
+        let result = self.write_at(&mut desk, camera, port, from);
+        if let Some(session) = &mut *self.session.lock() {
+            session.desk = Some(desk);
+        }
+        self.changed.notify_all();
+        camera.finish_faults();
+        result
+    }
+
+    /// Waits until the desk is free and the queue has room.
+    fn wait_for_turn(&self, port: &Port, nonblocking: bool) -> Result<Desk> {
+        let mut guard = self.session.lock();
+        loop {
+            let session = (*guard).as_mut().ok_or(ENODEV)?;
+            if port.has_failed() {
+                return Err(EIO);
+            } else if session.has_room() {
+                if let Some(desk) = session.desk.take() {
+                    return Ok(desk);
+                }
+            } else if nonblocking {
+                return Err(EAGAIN);
+            }
+            if self.changed.wait_interruptible_freezable(&mut guard) {
+                return Err(ERESTARTSYS);
+            }
+        }
+    }
+
+    /// Adds to the frame that is being written. After an error, none is.
+    fn write_at(
+        &self,
+        desk: &mut Desk,
+        camera: &Camera,
+        port: &Port,
+        from: UserBuffer,
+    ) -> Result<usize> {
+        let layout = desk.pool.image.layout;
+        let compressed = layout.format().is_compressed();
+        if compressed && from.len() > layout.bytes() {
+            return Err(EINVAL);
+        }
+        let size = if compressed {
+            from.len()
+        } else {
+            layout.bytes()
+        };
+
+        let (mut block, filled) = match desk.partial.take() {
+            Some(partial) => partial,
+            None => {
+                let number = desk.begun;
+                desk.begun = number.wrapping_add(1);
+                if camera.controls.strikes_once(Fault::WriteError, number) {
+                    return Err(EIO);
+                }
+                if from.len() >= size && camera.engine.lock().show_from_user(camera, from) {
+                    keep_for_repeats(desk, camera, port, from);
+                    return Ok(size);
+                }
+                (take_block(camera, &desk.pool)?, 0)
+            }
+        };
+        let end = filled.saturating_add(from.len()).min(size);
+        from.read(0, block.bytes_mut().get_mut(filled..end).ok_or(EINVAL)?)?;
+        if end < size {
+            desk.partial = Some((block, end));
+        } else {
+            let footage = seal(desk, port, block, size)?;
+            let mut session = self.session.lock();
+            (*session)
+                .as_mut()
+                .ok_or(ENODEV)?
+                .queue
+                .push(footage, GFP_KERNEL)?;
+            drop(session);
+            camera.engine.lock().output_has_frames(camera);
+        }
+        Ok(end.saturating_sub(filled))
+    }
+}
+
+/// Room for a frame. If memory is short, consumers lose unread frames before the producer fails.
+pub(super) fn take_block(camera: &Camera, pool: &Arc<Pool>) -> Result<Block> {
+    loop {
+        let result = pool.take();
+        let shed = || {
+            camera
+                .captures
+                .iter()
+                .filter(|capture| capture.reader.shed(&capture.port))
+                .count()
+        };
+        if result.is_ok() || shed() == 0 {
+            return result;
+        }
+    }
+}
+
+fn seal(desk: &Desk, port: &Port, block: Block, len: usize) -> Result<Arc<Footage>> {
+    let setup = port.setup.lock();
+    let [older, newer] = setup.format.field_order();
+    let field = match desk.pool.image.field {
+        Field::Alternate if desk.begun % 2 == 1 => older,
+        Field::Alternate => newer,
+        field => field,
+    };
+    let view = setup.format.view();
+    drop(setup);
+    Footage::new(
+        block,
+        len,
+        Image {
+            field,
+            ..desk.pool.image
+        },
+        view,
+        None,
+    )
+}
+
+/// Copies a frame that went straight to its consumer once more, in case it has to be repeated.
+fn keep_for_repeats(desk: &Desk, camera: &Camera, port: &Port, from: UserBuffer) {
+    let copy = || {
+        let mut block = take_block(camera, &desk.pool)?;
+        from.read(0, block.bytes_mut())?;
+        seal(desk, port, block, desk.pool.image.layout.bytes())
+    };
+    let wanted = camera.controls.settings().producer_timeout_ms != 0;
+    let footage = wanted.then(copy).and_then(Result::ok);
+    camera.engine.lock().keep(camera, footage);
+}

@@ -1,0 +1,427 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The control framework.
+//!
+//! The framework stores and validates the values, and serves the ioctls, events and requests. A
+//! driver describes its controls, and hears of changes through a [`Listener`].
+
+use super::{zeroed, Name};
+use crate::bindings;
+use core::ptr;
+use kernel::{
+    error::{from_result, to_result},
+    prelude::*,
+    sync::Arc,
+    types::Opaque,
+};
+
+/// The IDs of some standard controls.
+pub mod id {
+    pub use crate::bindings::{
+        V4L2_CID_ALPHA_COMPONENT as ALPHA_COMPONENT, V4L2_CID_AUTOGAIN as AUTOGAIN,
+        V4L2_CID_BRIGHTNESS as BRIGHTNESS, V4L2_CID_CONTRAST as CONTRAST,
+        V4L2_CID_DV_RX_POWER_PRESENT as DV_RX_POWER_PRESENT,
+        V4L2_CID_DV_TX_EDID_PRESENT as DV_TX_EDID_PRESENT, V4L2_CID_DV_TX_HOTPLUG as DV_TX_HOTPLUG,
+        V4L2_CID_DV_TX_RXSENSE as DV_TX_RXSENSE, V4L2_CID_GAIN as GAIN, V4L2_CID_HFLIP as HFLIP,
+        V4L2_CID_HUE as HUE, V4L2_CID_SATURATION as SATURATION, V4L2_CID_VFLIP as VFLIP,
+    };
+}
+
+/// The most elements that an array control can have, and the longest string.
+const MAX_ELEMENTS: u32 = 4096;
+
+/// The driver's side of its controls. Both methods run under the handler's lock.
+pub trait Listener: Send + Sync + 'static {
+    /// A control that holds a single number has been given `value`, or a button was pressed.
+    fn changed(&self, id: u32, value: i64);
+
+    /// The present value of a volatile 32-bit control, if the driver has one.
+    fn volatile(&self, _id: u32) -> Option<i32> {
+        None
+    }
+}
+
+/// The values of a numeric control, in steps of one.
+#[derive(Clone, Copy)]
+pub struct Range {
+    /// The least.
+    pub min: i64,
+    /// The greatest.
+    pub max: i64,
+    /// The one that it starts with.
+    pub default: i64,
+}
+
+impl Range {
+    /// The values from `min` to `max`, starting with `default`.
+    pub const fn new(min: i64, max: i64, default: i64) -> Self {
+        Self { min, max, default }
+    }
+}
+
+/// The type of a control, with its limits and default.
+#[derive(Clone, Copy)]
+pub enum Kind<'a> {
+    /// An action.
+    Button,
+    /// On or off, with its default.
+    Boolean(bool),
+    /// A signed 32-bit number.
+    Integer(Range),
+    /// A signed 64-bit number.
+    Integer64(Range),
+    /// Unsigned 8-bit numbers.
+    U8(Range),
+    /// Unsigned 16-bit numbers.
+    U16(Range),
+    /// Unsigned 32-bit numbers.
+    U32(Range),
+    /// The bits that can be set, and those that start so.
+    Bitmask(u32, u32),
+    /// Named choices, and the index of the default. An empty name is a hole in the menu.
+    Menu(&'a [&'a CStr], u32),
+    /// Numbers to choose from, and the index of the default.
+    IntegerMenu(&'static [i64], u32),
+    /// Text, with its least and greatest length.
+    String(u8, u8),
+    /// A width and a height, with their defaults.
+    Area(u32, u32),
+    /// A rectangle, by default of this width and height at the origin.
+    Rect(u32, u32),
+}
+
+/// The description of a control.
+#[derive(Clone, Copy)]
+pub struct Control<'a> {
+    id: u32,
+    name: &'static CStr,
+    kind: Kind<'a>,
+    flags: u32,
+    dimensions: &'a [u32],
+}
+
+impl<'a> Control<'a> {
+    /// A control that holds one value, and can be read and written.
+    pub const fn new(id: u32, name: &'static CStr, kind: Kind<'a>) -> Self {
+        Self {
+            id,
+            name,
+            kind,
+            flags: 0,
+            dimensions: &[],
+        }
+    }
+
+    /// User space can't write it.
+    pub const fn read_only(self) -> Self {
+        self.with_flag(bindings::V4L2_CTRL_FLAG_READ_ONLY)
+    }
+
+    /// It is best shown as a slider.
+    pub const fn slider(self) -> Self {
+        self.with_flag(bindings::V4L2_CTRL_FLAG_SLIDER)
+    }
+
+    /// The listener hears of every write, also of the value that it already has.
+    pub const fn always_notify(self) -> Self {
+        self.with_flag(bindings::V4L2_CTRL_FLAG_EXECUTE_ON_WRITE)
+    }
+
+    /// It is an array with up to four dimensions.
+    pub const fn array(mut self, dimensions: &'a [u32]) -> Self {
+        self.dimensions = dimensions;
+        self
+    }
+
+    /// Its one dimension is a limit, and user space sets the length.
+    pub const fn dynamic(self) -> Self {
+        self.with_flag(bindings::V4L2_CTRL_FLAG_DYNAMIC_ARRAY)
+    }
+
+    const fn with_flag(mut self, flag: u32) -> Self {
+        self.flags |= flag;
+        self
+    }
+}
+
+/// Heap memory that the framework keeps pointers into.
+enum Kept {
+    Names(#[expect(dead_code)] KVec<Name>),
+    Menu(#[expect(dead_code)] KVec<*const c_char>),
+    Cluster(#[expect(dead_code)] KVec<*mut bindings::v4l2_ctrl>),
+}
+
+#[pin_data(PinnedDrop)]
+struct Inner {
+    #[pin]
+    raw: Opaque<bindings::v4l2_ctrl_handler>,
+    listener: Arc<dyn Listener>,
+}
+
+#[pinned_drop]
+impl PinnedDrop for Inner {
+    fn drop(self: Pin<&mut Self>) {
+        // SAFETY: The handler is zeroed or initialised, and either may be freed. Whatever used it
+        // held the `Handler`.
+        unsafe { bindings::v4l2_ctrl_handler_free(self.raw.get()) };
+    }
+}
+
+/// The controls of a device.
+///
+/// # Invariants
+///
+/// The C handler is initialised, and all its controls were made by [`Handler::insert`]. It is
+/// freed before `kept`.
+pub struct Handler {
+    inner: Pin<KBox<Inner>>,
+    kept: KVec<Kept>,
+}
+
+// SAFETY: The C handler has its own lock, the listener is `Send` and `Sync`, and `kept` is only
+// read while the handler is shared.
+unsafe impl Send for Handler {}
+// SAFETY: As above.
+unsafe impl Sync for Handler {}
+
+impl Handler {
+    /// A handler without controls.
+    pub fn new(listener: Arc<dyn Listener>) -> Result<Self> {
+        const EXPECTED_CONTROLS: u32 = 64;
+        let inner = pin_init!(Inner {
+            raw: Opaque::zeroed(),
+            listener,
+        });
+        let inner = KBox::pin_init(inner, GFP_KERNEL)?;
+        // SAFETY: The handler is pinned, and nothing else knows it yet.
+        to_result(unsafe {
+            bindings::shim_v4l2_ctrl_handler_init(inner.raw.get(), EXPECTED_CONTROLS)
+        })?;
+        let kept = KVec::new();
+        Ok(Self { inner, kept })
+    }
+
+    /// Adds a control, and tells the listener its default.
+    pub fn add(&mut self, control: &Control<'_>) -> Result {
+        self.insert(control).map(drop)
+    }
+
+    /// Adds a boolean control and the one that it automates. While the first is on, the second is
+    /// inactive and [volatile](Listener::volatile).
+    pub fn add_automatic(&mut self, switch: &Control<'_>, value: &Control<'_>) -> Result {
+        if !matches!(switch.kind, Kind::Boolean(_)) || !switch.dimensions.is_empty() {
+            return Err(EINVAL);
+        }
+        let mut cluster = kernel::kvec![self.insert(switch)?, self.insert(value)?]?;
+        let members = cluster.as_mut_ptr();
+        self.kept.push(Kept::Cluster(cluster), GFP_KERNEL)?;
+        // SAFETY: `members` holds two controls of this handler, which `&mut self` shows is not in
+        // use, and is kept as long as they are.
+        unsafe { bindings::v4l2_ctrl_auto_cluster(2, members, 0, true) };
+        Ok(())
+    }
+
+    pub(super) fn as_raw(&self) -> *mut bindings::v4l2_ctrl_handler {
+        self.inner.raw.get()
+    }
+
+    fn insert(&mut self, control: &Control<'_>) -> Result<*mut bindings::v4l2_ctrl> {
+        // SAFETY: These are C structures.
+        let (mut config, mut compound): (bindings::v4l2_ctrl_config, [Compound; 3]) =
+            unsafe { zeroed() };
+        config.ops = &OPERATIONS;
+        config.id = control.id;
+        config.name = control.name.as_char_ptr();
+        config.flags = control.flags;
+        let mut elements = 1u32;
+        for (to, &from) in config.dims.iter_mut().zip(control.dimensions) {
+            *to = from;
+            elements = elements.saturating_mul(from.max(1));
+        }
+        if elements > MAX_ELEMENTS {
+            return Err(EINVAL);
+        }
+        self.describe(control.kind, &mut config, &mut compound)?;
+
+        let inner = ptr::from_ref::<Inner>(&self.inner).cast_mut().cast();
+        // SAFETY: The handler is initialised. Of what `config` points to, the framework copies the
+        // compound values, and the rest is static or in `kept`. `inner` outlives the control.
+        let raw = unsafe { bindings::v4l2_ctrl_new_custom(self.as_raw(), &config, inner) };
+        if raw.is_null() {
+            // SAFETY: `&mut self` shows that the handler is not in use.
+            to_result(unsafe { (*self.as_raw()).error })?;
+            return Err(ENOMEM);
+        }
+        // For an ID that is taken, the framework returns a control that it has not set up.
+        // SAFETY: As above, and `raw` is one of the handler's controls.
+        if unsafe { (*raw).cluster.is_null() } {
+            return Err(EEXIST);
+        }
+        if !matches!(control.kind, Kind::Button) {
+            // SAFETY: `raw` was made here, and `&mut self` shows that it is not in use.
+            unsafe { report(raw) };
+        }
+        Ok(raw)
+    }
+
+    /// Fills in the type and limits. `compound` is room for a default, a minimum and a maximum.
+    fn describe(
+        &mut self,
+        kind: Kind<'_>,
+        config: &mut bindings::v4l2_ctrl_config,
+        compound: &mut [Compound; 3],
+    ) -> Result {
+        use bindings::*;
+        let choices = |count: usize, default: u32| {
+            Range::new(0, (count as i64).saturating_sub(1), default.into())
+        };
+        let none = Range::new(0, 0, 0);
+        let (type_, range, step) = match kind {
+            Kind::Button => (V4L2_CTRL_TYPE_BUTTON, none, 0),
+            Kind::Boolean(on) => (V4L2_CTRL_TYPE_BOOLEAN, Range::new(0, 1, on.into()), 1),
+            Kind::Integer(range) => (V4L2_CTRL_TYPE_INTEGER, range, 1),
+            Kind::Integer64(range) => (V4L2_CTRL_TYPE_INTEGER64, range, 1),
+            Kind::U8(range) => (V4L2_CTRL_TYPE_U8, range, 1),
+            Kind::U16(range) => (V4L2_CTRL_TYPE_U16, range, 1),
+            Kind::U32(range) => (V4L2_CTRL_TYPE_U32, range, 1),
+            Kind::Bitmask(mask, set) => (
+                V4L2_CTRL_TYPE_BITMASK,
+                Range::new(0, mask.into(), set.into()),
+                0,
+            ),
+            Kind::String(min, max) => (
+                V4L2_CTRL_TYPE_STRING,
+                Range::new(min.into(), max.into(), 0),
+                1,
+            ),
+            Kind::Menu(items, default) => {
+                config.qmenu = self.keep_menu(items)?;
+                (V4L2_CTRL_TYPE_MENU, choices(items.len(), default), 0)
+            }
+            Kind::IntegerMenu(items, default) => {
+                config.qmenu_int = items.as_ptr();
+                (
+                    V4L2_CTRL_TYPE_INTEGER_MENU,
+                    choices(items.len(), default),
+                    0,
+                )
+            }
+            Kind::Area(width, height) => {
+                *compound = [[width, height, 0, 0]; 3];
+                config.p_def.p_const = compound.as_ptr().cast();
+                (V4L2_CTRL_TYPE_AREA, none, 0)
+            }
+            Kind::Rect(width, height) => {
+                const MOST: u32 = i32::MAX as u32;
+                *compound = [[0, 0, width, height], [0, 0, 1, 1], [MOST; 4]];
+                let [default, min, max] = compound.each_ref().map(|rect| rect.as_ptr().cast());
+                config.p_def.p_const = default;
+                config.p_min.p_const = min;
+                config.p_max.p_const = max;
+                config.flags |= V4L2_CTRL_FLAG_HAS_WHICH_MIN_MAX;
+                (V4L2_CTRL_TYPE_RECT, none, 0)
+            }
+        };
+        config.type_ = type_;
+        (config.min, config.max, config.def) = (range.min, range.max, range.default);
+        config.step = step;
+        Ok(())
+    }
+
+    /// Copies the names of a menu, and returns them as a C array.
+    fn keep_menu(&mut self, items: &[&CStr]) -> Result<*const *const c_char> {
+        let mut names = KVec::with_capacity(items.len(), GFP_KERNEL)?;
+        for item in items {
+            names.push(Name::new(item.to_bytes())?, GFP_KERNEL)?;
+        }
+        let mut menu = KVec::with_capacity(items.len(), GFP_KERNEL)?;
+        for name in &names {
+            menu.push(name.as_c_str().as_char_ptr(), GFP_KERNEL)?;
+        }
+        let raw = menu.as_ptr();
+        self.kept.push(Kept::Names(names), GFP_KERNEL)?;
+        self.kept.push(Kept::Menu(menu), GFP_KERNEL)?;
+        Ok(raw)
+    }
+}
+
+/// Room for a `v4l2_area` or a `v4l2_rect`, which are made of 32-bit numbers.
+type Compound = [u32; 4];
+
+const OPERATIONS: bindings::v4l2_ctrl_ops = bindings::v4l2_ctrl_ops {
+    g_volatile_ctrl: Some(get_volatile),
+    try_ctrl: None,
+    s_ctrl: Some(set),
+};
+
+/// The listener of `control`.
+///
+/// # Safety
+///
+/// `control` must come from [`Handler::insert`], and its handler must outlive `'a`.
+unsafe fn listener<'a>(control: *mut bindings::v4l2_ctrl) -> &'a dyn Listener {
+    // SAFETY: `insert` made the handler's `Inner` the private data.
+    unsafe { &*(*(*control).priv_.cast::<Inner>()).listener }
+}
+
+/// The controls that change together with `master`, itself included.
+///
+/// # Safety
+///
+/// As for [`listener`].
+unsafe fn cluster<'a>(master: *mut bindings::v4l2_ctrl) -> &'a [*mut bindings::v4l2_ctrl] {
+    // SAFETY: A control's cluster is itself or the array of `add_automatic`; it has no null member
+    // and does not change while the handler is in use.
+    unsafe { core::slice::from_raw_parts((*master).cluster, (*master).ncontrols as usize) }
+}
+
+/// Tells the listener the new value of `control`, if that is a single number.
+///
+/// # Safety
+///
+/// `control` must come from [`Handler::insert`], and the caller must have its handler to itself.
+unsafe fn report(control: *mut bindings::v4l2_ctrl) {
+    // SAFETY: By this function's requirements. Unless `is_ptr`, the new value is a 32-bit number
+    // in `val` if `is_int`, or else a 64-bit one behind `p_new`.
+    unsafe {
+        if bindings::v4l2_ctrl::is_ptr_raw(control) != 0 {
+            return;
+        }
+        let value = match bindings::v4l2_ctrl::is_int_raw(control) {
+            0 => *(*control).p_new.p_s64,
+            _ => (*control).val.into(),
+        };
+        listener(control).changed((*control).id, value);
+    }
+}
+
+/// `s_ctrl`.
+///
+/// # Safety
+///
+/// `master` must come from [`Handler::insert`], and its handler's lock must be held.
+unsafe extern "C" fn set(master: *mut bindings::v4l2_ctrl) -> c_int {
+    // SAFETY: By this function's requirements, which hold for all of a cluster.
+    unsafe { cluster(master).iter().for_each(|&control| report(control)) };
+    0
+}
+
+/// `g_volatile_ctrl`.
+///
+/// # Safety
+///
+/// As for [`set`].
+unsafe extern "C" fn get_volatile(master: *mut bindings::v4l2_ctrl) -> c_int {
+    from_result(|| {
+        // SAFETY: By this function's requirements, which hold for all of a cluster. Every control
+        // has a `val`.
+        unsafe {
+            for &control in cluster(master) {
+                if let Some(value) = listener(control).volatile((*control).id) {
+                    (*control).val = value;
+                }
+            }
+        }
+        Ok(0)
+    })
+}

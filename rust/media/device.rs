@@ -1,0 +1,134 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What the nodes of one device share: `struct v4l2_device` and `struct media_device`.
+
+use super::{control::Handler, graph::Entity, name::copy_truncated, request, Budget, Name};
+use crate::bindings;
+use core::ptr;
+use kernel::{
+    device,
+    error::to_result,
+    new_mutex,
+    prelude::*,
+    sync::{aref::ARef, Arc, Mutex},
+    types::Opaque,
+};
+
+/// How a device introduces itself to `VIDIOC_QUERYCAP` and `MEDIA_IOC_DEVICE_INFO`.
+#[derive(Clone, Copy)]
+pub struct Identity {
+    /// The driver's name, of which 15 bytes are shown.
+    pub driver: Name,
+    /// The name for people.
+    pub card: Name,
+    /// Where the device is, uniquely, such as `platform:greycam`.
+    pub bus_info: Name,
+}
+
+/// The shared part of a device. Its nodes, its media node and its requests each keep it alive.
+///
+/// # Invariants
+///
+/// `media` is initialised, `v4l2` is registered, and every entity in `entities` is or was
+/// registered with `media`.
+#[pin_data(PinnedDrop)]
+pub(super) struct Device {
+    #[pin]
+    pub(super) media: Opaque<bindings::media_device>,
+    #[pin]
+    pub(super) v4l2: Opaque<bindings::v4l2_device>,
+    #[pin]
+    pub(super) entities: Mutex<KVec<Pin<KBox<Entity>>>>,
+    pub(super) requests: request::Ledger,
+    pub(super) controls: Handler,
+    pub(super) budget: Arc<Budget>,
+    pub(super) identity: Identity,
+    pub(super) module: &'static ThisModule,
+    parent: ARef<device::Device>,
+}
+
+// SAFETY: The C structures are guarded by their own locks and may be freed by any thread, and the
+// other fields are `Send` and `Sync`.
+unsafe impl Send for Device {}
+// SAFETY: As above.
+unsafe impl Sync for Device {}
+
+impl Device {
+    pub(super) fn new(
+        module: &'static ThisModule,
+        parent: &device::Device,
+        identity: Identity,
+        controls: Handler,
+        budget: Arc<Budget>,
+        reaper: &request::Reaper,
+    ) -> Result<Arc<Self>> {
+        let raw_parent = raw_device(parent);
+        let handler = controls.as_raw();
+        let init = try_pin_init!(Self {
+            media <- Opaque::ffi_init(|media: *mut bindings::media_device| {
+                // SAFETY: `media` is a pinned place that nothing else knows yet. The parent is
+                // kept alive by the `parent` field.
+                unsafe {
+                    media.write_bytes(0, 1);
+                    (*media).dev = raw_parent;
+                    (*media).ops = &request::OPERATIONS;
+                    identity.driver.copy_to(&mut (*media).driver_name);
+                    identity.card.copy_to(&mut (*media).model);
+                    identity.bus_info.copy_to(&mut (*media).bus_info);
+                    bindings::media_device_init(media);
+                }
+            }),
+            v4l2 <- Opaque::try_ffi_init(|v4l2: *mut bindings::v4l2_device| {
+                // SAFETY: `v4l2` is a pinned place that nothing else knows yet. It is given a name
+                // and no device, so that the parent's driver data stays its owner's. `handler` and
+                // `media` are fields of the same `Device`.
+                to_result(unsafe {
+                    v4l2.write_bytes(0, 1);
+                    copy_truncated(identity.bus_info.as_bytes(), &mut (*v4l2).name);
+                    (*v4l2).ctrl_handler = handler;
+                    (*v4l2).mdev = media.get();
+                    bindings::v4l2_device_register(ptr::null_mut(), v4l2)
+                })
+            }),
+            entities <- new_mutex!(KVec::new()),
+            requests: request::Ledger::new(reaper),
+            controls,
+            budget,
+            identity,
+            module,
+            parent: parent.into(),
+        });
+        Arc::pin_init(init, GFP_KERNEL)
+    }
+
+    /// The device that `media` is part of.
+    ///
+    /// # Safety
+    ///
+    /// `media` must be the field of a live `Device`.
+    pub(super) unsafe fn containing(media: *mut bindings::media_device) -> *const Self {
+        // SAFETY: By this function's requirement.
+        unsafe { kernel::container_of!(Opaque::cast_from(media), Self, media) }
+    }
+
+    pub(super) fn raw_parent(&self) -> *mut bindings::device {
+        raw_device(&self.parent)
+    }
+}
+
+/// `device::Device` is a transparent wrapper, but its `as_raw` is private to the kernel crate.
+fn raw_device(device: &device::Device) -> *mut bindings::device {
+    ptr::from_ref(device).cast_mut().cast()
+}
+
+#[pinned_drop]
+impl PinnedDrop for Device {
+    fn drop(self: Pin<&mut Self>) {
+        // SAFETY: By the type invariant. The `Registration`, which holds a reference, has taken
+        // every entity out of the graph, and no node, file or request is left.
+        unsafe {
+            bindings::v4l2_device_unregister(self.v4l2.get());
+            bindings::media_device_cleanup(self.media.get());
+        }
+    }
+}

@@ -1,0 +1,72 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Video4Linux2 and videobuf2, for drivers in safe Rust.
+//!
+//! A V4L2 driver shows user space one or more *video nodes*, `/dev/videoN`. Each has a direction,
+//! a current format and a queue of buffers, which the application allocates, queues, and dequeues
+//! once the driver has filled or shown them. The nodes of one device share its controls and a
+//! media controller node, `/dev/mediaN`, which describes how they are wired.
+//!
+//! To make a device:
+//!
+//! 1. Describe its controls in a [`control::Handler`].
+//! 2. Make a [`Registration`]. Dropping it unplugs the device, whatever is open.
+//! 3. Make each [`video::Node`] with [`Registration::new_node`], and pass it to
+//!    [`Registration::register`] with a value that implements [`video::Operations`].
+//! 4. While the node streams, take buffers with [`video::Node::take_buffer`], from a
+//!    [`worker::Worker`] if there is no hardware to interrupt, and complete them.
+//!
+//! `samples/driver/greycam_main.rs` does all four.
+//!
+//! # What the types guarantee
+//!
+//! - A [`video::Buffer`] is completed exactly once: completing consumes it, and dropping completes
+//!   it with an error. Streaming can't stop while one is out.
+//! - Buffer memory is shared with user space, so it is only ever copied to and from.
+//! - The driver's value lives until the last file of its node closes, however long after the
+//!   unplugging that is.
+//! - A node has one owner, the file that allocated buffers or began to `read()` or `write()`.
+//!
+//! # Locking
+//!
+//! Each node has a lock, which the ioctls hold; a callback that runs under it says so. The control
+//! handler's lock nests inside. Completing a buffer that belongs to a request takes the handler's
+//! lock, so a [`control::Listener`] must not do that, or take a lock under which it is done.
+//!
+//! C headers: `include/media/v4l2-dev.h`, `v4l2-ctrls.h`, `videobuf2-v4l2.h`, `media-device.h`.
+
+mod budget;
+pub mod control;
+mod device;
+pub mod event;
+pub mod graph;
+mod name;
+mod registration;
+mod request;
+pub mod timings;
+pub mod video;
+mod wait;
+pub mod worker;
+
+pub use budget::{Budget, Charge};
+pub use device::Identity;
+pub use name::Name;
+pub use registration::Registration;
+pub use request::Reaper;
+
+use kernel::prelude::*;
+
+/// The error for a positive `errno` that the kernel crate has no name for.
+fn errno(code: u32) -> Error {
+    Error::from_errno((code as c_int).wrapping_neg())
+}
+
+/// A C structure with every byte zero, padding included, as C code would start it.
+///
+/// # Safety
+///
+/// All zeros must be a valid `T`. It is for every structure that bindgen makes.
+const unsafe fn zeroed<T>() -> T {
+    // SAFETY: By this function's requirement.
+    unsafe { core::mem::zeroed() }
+}

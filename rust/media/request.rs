@@ -1,0 +1,157 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The lifetime of media requests.
+//!
+//! A request's file descriptor outlives the unplugging of its device, and the core takes no
+//! reference for it, neither to the device nor to the module. So each request holds both here.
+//! The core touches the device once more after `req_free` has returned, which is why a work item
+//! drops that reference.
+
+use super::device::Device;
+use crate::bindings;
+use core::{mem::ManuallyDrop, ptr};
+use kernel::{
+    new_spinlock,
+    prelude::*,
+    sync::{
+        atomic::{Acquire, Atomic, Full},
+        Arc, SpinLock,
+    },
+    time::{delay::fsleep, Delta},
+    types::Opaque,
+};
+
+/// A work queue, or null once it is destroyed.
+struct Queue(*mut bindings::workqueue_struct);
+
+// SAFETY: Any thread may use or destroy a work queue.
+unsafe impl Send for Queue {}
+
+/// Finishes off closed requests. A module makes one, and drops it after all its devices.
+///
+/// Requests that are closed after it is dropped leak their device.
+pub struct Reaper(Arc<SpinLock<Queue>>);
+
+impl Reaper {
+    /// Makes the work queue.
+    pub fn new() -> Result<Self> {
+        let queue = Arc::pin_init(new_spinlock!(Queue(ptr::null_mut())), GFP_KERNEL)?;
+        // SAFETY: The name is a C string.
+        let raw = unsafe { bindings::shim_alloc_workqueue(c"media-requests".as_char_ptr()) };
+        if raw.is_null() {
+            return Err(ENOMEM);
+        }
+        queue.lock().0 = raw;
+        Ok(Self(queue))
+    }
+}
+
+impl Drop for Reaper {
+    fn drop(&mut self) {
+        let raw = core::mem::replace(&mut self.0.lock().0, ptr::null_mut());
+        // SAFETY: `new` made the queue, and nothing can add to it any more. This waits for its work.
+        unsafe { bindings::destroy_workqueue(raw) };
+    }
+}
+
+/// The requests of one device.
+pub(super) struct Ledger {
+    /// Those that have been through `req_alloc` but not `req_free`.
+    open: Atomic<i32>,
+    queue: Arc<SpinLock<Queue>>,
+}
+
+impl Ledger {
+    pub(super) fn new(reaper: &Reaper) -> Self {
+        Self {
+            open: Atomic::new(0),
+            queue: reaper.0.clone(),
+        }
+    }
+}
+
+#[repr(C)]
+struct Request {
+    raw: Opaque<bindings::media_request>,
+    work: Opaque<bindings::work_struct>,
+    device: Arc<Device>,
+}
+
+pub(super) const OPERATIONS: bindings::media_device_ops = bindings::media_device_ops {
+    link_notify: None,
+    req_alloc: Some(allocate),
+    req_free: Some(free),
+    req_validate: Some(bindings::vb2_request_validate),
+    req_queue: Some(bindings::vb2_request_queue),
+};
+
+/// `req_alloc`.
+///
+/// # Safety
+///
+/// `media` must belong to a [`Device`] whose media node the caller has open.
+unsafe extern "C" fn allocate(media: *mut bindings::media_device) -> *mut bindings::media_request {
+    // SAFETY: The open media node holds a reference to the device, which this borrows.
+    let device = ManuallyDrop::new(unsafe { Arc::from_raw(Device::containing(media)) });
+    let request = Request {
+        raw: Opaque::zeroed(),
+        work: Opaque::uninit(),
+        device: Arc::clone(&device),
+    };
+    let Ok(request) = KBox::new(request, GFP_KERNEL_ACCOUNT) else {
+        return ptr::null_mut();
+    };
+    device.requests.open.fetch_add(1, Full);
+    // SAFETY: The open media node holds a reference to the module.
+    unsafe { bindings::shim_module_get(device.module.as_ptr()) };
+    KBox::into_raw(request).cast()
+}
+
+/// `req_free`.
+///
+/// # Safety
+///
+/// `raw` must come from [`allocate`] and not be used again.
+unsafe extern "C" fn free(raw: *mut bindings::media_request) {
+    // SAFETY: `raw` is the first field of a `Request`, which only `reap` frees.
+    let (work, device) = unsafe {
+        let request = raw.cast::<Request>();
+        ((*request).work.get(), &(*request).device)
+    };
+    let (module, queue) = (device.module, device.requests.queue.clone());
+    device.requests.open.fetch_add(-1, Full);
+
+    let queue = queue.lock();
+    if !queue.0.is_null() {
+        // SAFETY: The lock keeps the queue alive, and the request lives until its work runs.
+        unsafe {
+            bindings::shim_init_work(work, Some(reap));
+            bindings::shim_queue_work(queue.0, work);
+        }
+    }
+    // SAFETY: `allocate` took this reference. The code here stays loaded after it all the same:
+    // unloading drops the `Reaper`, which waits for `reap`, which waits for our caller.
+    unsafe { bindings::shim_module_put(module.as_ptr()) };
+}
+
+/// Frees a request once the core is done with its device.
+///
+/// # Safety
+///
+/// `work` must be the one that [`free`] queued.
+unsafe extern "C" fn reap(work: *mut bindings::work_struct) {
+    // SAFETY: `work` is part of a boxed `Request` that `free` has handed over.
+    let request = unsafe {
+        KBox::from_raw(kernel::container_of!(Opaque::cast_from(work), Request, work).cast_mut())
+    };
+    let device = &request.device;
+    // SAFETY: The request keeps the device alive, and the counter is an atomic.
+    let counted =
+        || unsafe { bindings::shim_atomic_read(&raw const (*device.media.get()).num_requests) };
+
+    // The core's last access is to count the request out. A new request can hide that it has yet
+    // to, but then that one holds the device and the module, and waits here in its turn.
+    while counted() > device.requests.open.load(Acquire) {
+        fsleep(Delta::from_micros(100));
+    }
+}

@@ -1,0 +1,121 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Digital video timings, from the kernel's list of CTA-861 and VESA modes.
+
+use super::{video::Fraction, zeroed};
+use crate::bindings;
+use core::ptr;
+
+/// The timings of one video mode.
+#[derive(Clone, Copy)]
+pub struct Timings(pub(super) bindings::v4l2_dv_timings);
+
+impl Timings {
+    fn bt(&self) -> bindings::v4l2_bt_timings {
+        // SAFETY: `bt` is made of integers, and every `Timings` has it initialised.
+        unsafe { self.0.__bindgen_anon_1.bt }
+    }
+
+    /// The visible columns.
+    pub fn width(&self) -> u32 {
+        self.bt().width
+    }
+
+    /// The visible rows of a whole frame.
+    pub fn height(&self) -> u32 {
+        self.bt().height
+    }
+
+    /// Whether a frame is sent as two fields.
+    pub fn is_interlaced(&self) -> bool {
+        self.bt().interlaced != 0
+    }
+
+    /// The time that a frame takes.
+    pub fn interval(&self) -> Fraction {
+        // SAFETY: The function only reads the timings, and guards its division.
+        unsafe { bindings::v4l2_calc_timeperframe(&self.0) }.into()
+    }
+}
+
+impl PartialEq for Timings {
+    fn eq(&self, other: &Self) -> bool {
+        // SAFETY: The function only reads the timings.
+        unsafe { bindings::v4l2_match_dv_timings(&self.0, &other.0, 0, true) }
+    }
+}
+
+/// The modes that a receiver or transmitter supports, interlaced ones included.
+#[derive(Clone, Copy)]
+pub struct Capabilities {
+    /// The least and greatest width.
+    pub width: (u32, u32),
+    /// The least and greatest height.
+    pub height: (u32, u32),
+    /// The least and greatest pixel clock, in hertz.
+    pub pixel_clock: (u64, u64),
+}
+
+impl Capabilities {
+    /// The supported mode number `index`.
+    pub fn mode(&self, index: u32) -> Option<Timings> {
+        // SAFETY: This is a C structure.
+        let mut entry: bindings::v4l2_enum_dv_timings = unsafe { zeroed() };
+        entry.index = index;
+        // SAFETY: Both structures are valid, and the filter is optional.
+        let result = unsafe {
+            bindings::v4l2_enum_dv_timings_cap(&mut entry, &self.to_raw(), None, ptr::null_mut())
+        };
+        (result == 0).then_some(Timings(entry.timings))
+    }
+
+    /// All supported modes.
+    pub fn modes(self) -> impl Iterator<Item = Timings> {
+        (0..u32::MAX).map_while(move |index| self.mode(index))
+    }
+
+    /// The supported mode that `wish` describes.
+    pub(super) fn find(&self, mut wish: bindings::v4l2_dv_timings) -> Option<Timings> {
+        // SAFETY: Both structures are valid, and the filter is optional.
+        let found = unsafe {
+            bindings::v4l2_find_dv_timings_cap(&mut wish, &self.to_raw(), 0, None, ptr::null_mut())
+        };
+        found.then_some(Timings(wish))
+    }
+
+    pub(super) fn to_raw(self) -> bindings::v4l2_dv_timings_cap {
+        // SAFETY: This is a C structure.
+        let mut raw: bindings::v4l2_dv_timings_cap = unsafe { zeroed() };
+        raw.type_ = bindings::V4L2_DV_BT_656_1120;
+        raw.__bindgen_anon_1.raw_data = [0; 32];
+        raw.__bindgen_anon_1.bt = bindings::v4l2_bt_timings_cap {
+            min_width: self.width.0,
+            max_width: self.width.1,
+            min_height: self.height.0,
+            max_height: self.height.1,
+            min_pixelclock: self.pixel_clock.0,
+            max_pixelclock: self.pixel_clock.1,
+            standards: bindings::V4L2_DV_BT_STD_CEA861
+                | bindings::V4L2_DV_BT_STD_DMT
+                | bindings::V4L2_DV_BT_STD_CVT
+                | bindings::V4L2_DV_BT_STD_GTF,
+            capabilities: bindings::V4L2_DV_BT_CAP_PROGRESSIVE
+                | bindings::V4L2_DV_BT_CAP_INTERLACED,
+            reserved: [0; 16],
+        };
+        raw
+    }
+}
+
+/// What a receiver sees on its input.
+#[derive(Clone, Copy)]
+pub enum Signal {
+    /// A stable picture.
+    Locked(Timings),
+    /// Nothing.
+    Absent,
+    /// Something that it can't lock on to.
+    Unstable,
+    /// A mode that it does not support.
+    OutOfRange,
+}

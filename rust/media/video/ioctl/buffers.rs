@@ -1,0 +1,135 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The buffer ioctls that need more than videobuf2's helpers do.
+//!
+//! Only `video_ioctl2` may call these, for a node with a driver of type `T`. It holds the node's
+//! lock, has found the node registered, and passes its own copy of the argument. That is what their
+//! safety requirement of "the core's call" means.
+
+use crate::{
+    bindings,
+    media::video::{buffer::RawBuffer, ownership, LockedFile, Method, Operations, Owner},
+};
+use kernel::{
+    error::{from_result, to_result},
+    prelude::*,
+    sync::atomic::Relaxed,
+};
+
+/// `VIDIOC_REQBUFS`.
+///
+/// # Safety
+///
+/// The core's call.
+pub(super) unsafe extern "C" fn request<T: Operations>(
+    raw: *mut bindings::file,
+    private: *mut c_void,
+    request: *mut bindings::v4l2_requestbuffers,
+) -> c_int {
+    // SAFETY: By this function's requirement.
+    let (file, count) = unsafe { (LockedFile::<T>::from_raw(raw), (*request).count) };
+    // SAFETY: This is the call that the core would make.
+    let ioctl = || to_result(unsafe { bindings::vb2_ioctl_reqbufs(raw, private, request) });
+    from_result(|| ownership::allocate(&file, count, ioctl).map(|()| 0))
+}
+
+/// `VIDIOC_CREATE_BUFS`.
+///
+/// # Safety
+///
+/// The core's call.
+pub(super) unsafe extern "C" fn create<T: Operations>(
+    raw: *mut bindings::file,
+    private: *mut c_void,
+    request: *mut bindings::v4l2_create_buffers,
+) -> c_int {
+    // SAFETY: By this function's requirement.
+    let (file, count) = unsafe { (LockedFile::<T>::from_raw(raw), (*request).count) };
+    // SAFETY: This is the call that the core would make.
+    let ioctl = || to_result(unsafe { bindings::vb2_ioctl_create_bufs(raw, private, request) });
+    from_result(|| {
+        match count {
+            // Only a question about the capabilities, which anyone may ask at any time.
+            0 => ioctl()?,
+            _ => ownership::allocate(&file, count, ioctl)?,
+        }
+        Ok(0)
+    })
+}
+
+/// `VIDIOC_QBUF`.
+///
+/// # Safety
+///
+/// The core's call.
+pub(super) unsafe extern "C" fn queue<T: Operations>(
+    raw: *mut bindings::file,
+    private: *mut c_void,
+    buffer: *mut bindings::v4l2_buffer,
+) -> c_int {
+    // SAFETY: By this function's requirement.
+    let (file, index, time) = unsafe {
+        (
+            LockedFile::<T>::from_raw(raw),
+            (*buffer).index,
+            (*buffer).timestamp,
+        )
+    };
+    // SAFETY: The lock keeps the queue's buffers. A stale `state` can only be that of a buffer
+    // that the driver is completing, which is not dequeued either way.
+    unsafe {
+        let vb = bindings::shim_vb2_get_buffer(file.node().queue.get(), index);
+        let owns = file.owner() == Owner::This(Method::Streaming);
+        if owns
+            && !vb.is_null()
+            && (&raw const (*vb).state).read_volatile() == bindings::VB2_BUF_STATE_DEQUEUED
+        {
+            let seconds = (time.tv_sec as u64).wrapping_mul(1_000_000_000);
+            let nanoseconds = seconds.wrapping_add((time.tv_usec as u64).wrapping_mul(1000));
+            RawBuffer::from_vb(vb)
+                .queued_timestamp
+                .store(nanoseconds, Relaxed);
+        }
+        bindings::vb2_ioctl_qbuf(raw, private, buffer)
+    }
+}
+
+/// `VIDIOC_DQBUF`.
+///
+/// # Safety
+///
+/// The core's call.
+pub(super) unsafe extern "C" fn dequeue<T: Operations>(
+    raw: *mut bindings::file,
+    private: *mut c_void,
+    buffer: *mut bindings::v4l2_buffer,
+) -> c_int {
+    // SAFETY: By this function's requirement. videobuf2 drops the lock to wait, and retakes it.
+    let file = unsafe { LockedFile::<T>::from_raw(raw) };
+    if file.owner() == Owner::This(Method::Streaming) && !file.queue_status().done {
+        file.driver().starving();
+    }
+    // SAFETY: This is the call that the core would make.
+    let result = unsafe { bindings::vb2_ioctl_dqbuf(raw, private, buffer) };
+    if result != 0 {
+        // To a sleeper, an unplugging looks like the end of the stream.
+        return if file.node().is_registered() {
+            result
+        } else {
+            ENODEV.to_errno()
+        };
+    }
+    // SAFETY: The lock keeps the buffer that was just dequeued.
+    unsafe {
+        let vb = bindings::shim_vb2_get_buffer(file.node().queue.get(), (*buffer).index);
+        if !vb.is_null()
+            && RawBuffer::from_vb(vb)
+                .foreign_timestamp
+                .xchg(false, Relaxed)
+        {
+            (*buffer).flags &= !bindings::V4L2_BUF_FLAG_TIMESTAMP_MASK;
+            (*buffer).flags |= bindings::V4L2_BUF_FLAG_TIMESTAMP_COPY;
+        }
+    }
+    0
+}

@@ -1,0 +1,234 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The ioctls for inputs and outputs, and for their standards, timings and EDIDs.
+
+use crate::{
+    bindings,
+    media::{
+        errno,
+        name::copy_truncated,
+        timings::Signal,
+        video::{Connector, LockedFile, Operations},
+    },
+};
+use core::slice;
+use kernel::{error::from_result, prelude::*};
+
+const EDID_BLOCK: usize = 128;
+
+/// The answer of a connector that lacks a feature.
+fn no_data() -> Error {
+    errno(bindings::ENODATA)
+}
+
+fn flag_if(condition: bool, flag: u32) -> u32 {
+    if condition {
+        flag
+    } else {
+        0
+    }
+}
+
+/// Inputs and outputs use the same bits.
+fn capabilities(connector: &Connector) -> u32 {
+    flag_if(connector.standards != 0, bindings::V4L2_IN_CAP_STD)
+        | flag_if(connector.digital, bindings::V4L2_IN_CAP_DV_TIMINGS)
+}
+
+pub(super) fn input<T: Operations>(
+    file: &LockedFile<'_, T>,
+    entry: &mut bindings::v4l2_input,
+) -> Result {
+    let connector = file.driver().connector(entry.index).ok_or(EINVAL)?;
+    copy_truncated(connector.name.as_bytes(), &mut entry.name);
+    entry.type_ = bindings::V4L2_INPUT_TYPE_CAMERA;
+    entry.std = connector.standards;
+    entry.capabilities = capabilities(&connector);
+    entry.status = flag_if(connector.no_signal, bindings::V4L2_IN_ST_NO_SIGNAL)
+        | flag_if(connector.no_lock, bindings::V4L2_IN_ST_NO_H_LOCK);
+    Ok(())
+}
+
+pub(super) fn output<T: Operations>(
+    file: &LockedFile<'_, T>,
+    entry: &mut bindings::v4l2_output,
+) -> Result {
+    let connector = file.driver().connector(entry.index).ok_or(EINVAL)?;
+    copy_truncated(connector.name.as_bytes(), &mut entry.name);
+    entry.type_ = bindings::V4L2_OUTPUT_TYPE_ANALOG;
+    entry.std = connector.standards;
+    entry.capabilities = capabilities(&connector);
+    Ok(())
+}
+
+pub(super) fn get<T: Operations>(file: &LockedFile<'_, T>, index: &mut c_uint) -> Result {
+    *index = file.driver().current_connector();
+    Ok(())
+}
+
+pub(super) fn set<T: Operations>(file: &LockedFile<'_, T>, index: c_uint) -> Result {
+    let connector = file.driver().connector(index).ok_or(EINVAL)?;
+    if index != file.driver().current_connector() {
+        file.ensure_unowned()?;
+        file.driver().set_connector(index)?;
+        // SAFETY: Only ioctls read `tvnorms`, under the lock.
+        unsafe { (*file.node().vdev.get()).tvnorms = connector.standards };
+    }
+    Ok(())
+}
+
+pub(super) fn get_standard<T: Operations>(file: &LockedFile<'_, T>, standard: &mut u64) -> Result {
+    *standard = file.driver().standard().ok_or_else(no_data)?;
+    Ok(())
+}
+
+pub(super) fn set_standard<T: Operations>(file: &LockedFile<'_, T>, standard: u64) -> Result {
+    if standard == file.driver().standard().ok_or_else(no_data)? {
+        return Ok(());
+    }
+    file.ensure_unowned()?;
+    file.driver().set_standard(standard)
+}
+
+pub(super) fn detect_standard<T: Operations>(
+    file: &LockedFile<'_, T>,
+    standard: &mut u64,
+) -> Result {
+    *standard = file.driver().detect_standard().ok_or_else(no_data)?;
+    Ok(())
+}
+
+pub(super) fn get_timings<T: Operations>(
+    file: &LockedFile<'_, T>,
+    raw: &mut bindings::v4l2_dv_timings,
+) -> Result {
+    *raw = file.driver().timings().ok_or_else(no_data)?.0;
+    Ok(())
+}
+
+pub(super) fn set_timings<T: Operations>(
+    file: &LockedFile<'_, T>,
+    raw: &mut bindings::v4l2_dv_timings,
+) -> Result {
+    let supported = file.driver().timings_capabilities().ok_or_else(no_data)?;
+    let timings = supported.find(*raw).ok_or(EINVAL)?;
+    if Some(timings) != file.driver().timings() {
+        file.ensure_unowned()?;
+        file.driver().set_timings(timings)?;
+    }
+    *raw = timings.0;
+    Ok(())
+}
+
+pub(super) fn detect_timings<T: Operations>(
+    file: &LockedFile<'_, T>,
+    raw: &mut bindings::v4l2_dv_timings,
+) -> Result {
+    *raw = match file.driver().detect_timings().ok_or_else(no_data)? {
+        Signal::Locked(timings) => timings.0,
+        Signal::Absent => return Err(errno(bindings::ENOLINK)),
+        Signal::Unstable => return Err(errno(bindings::ENOLCK)),
+        Signal::OutOfRange => return Err(ERANGE),
+    };
+    Ok(())
+}
+
+pub(super) fn list_timings<T: Operations>(
+    file: &LockedFile<'_, T>,
+    entry: &mut bindings::v4l2_enum_dv_timings,
+) -> Result {
+    let supported = file.driver().timings_capabilities().ok_or_else(no_data)?;
+    entry.timings = supported.mode(entry.index).ok_or(EINVAL)?.0;
+    entry.reserved = [0; 2];
+    Ok(())
+}
+
+pub(super) fn timings_capabilities<T: Operations>(
+    file: &LockedFile<'_, T>,
+    raw: &mut bindings::v4l2_dv_timings_cap,
+) -> Result {
+    *raw = file
+        .driver()
+        .timings_capabilities()
+        .ok_or_else(no_data)?
+        .to_raw();
+    Ok(())
+}
+
+/// Unpacks the arguments of an EDID ioctl.
+///
+/// # Safety
+///
+/// They must be those that `video_ioctl2` passes for a node with a driver of type `T`, and the
+/// result must not outlive that call.
+unsafe fn edid_arguments<'a, T: Operations>(
+    file: *mut bindings::file,
+    raw: *mut bindings::v4l2_edid,
+) -> (&'a T, &'a mut bindings::v4l2_edid, &'a mut [u8]) {
+    // SAFETY: `video_ioctl2` holds the lock, and `raw` is its own copy. Unless `blocks` is 0, it
+    // has pointed `edid` at a copy of that many blocks, of which there are at most 256.
+    unsafe {
+        let raw = &mut *raw;
+        raw.reserved = [0; 5];
+        let bytes = match (raw.blocks as usize).saturating_mul(EDID_BLOCK) {
+            0 => &mut [],
+            len => slice::from_raw_parts_mut(raw.edid, len),
+        };
+        (LockedFile::<T>::from_raw(file).driver(), raw, bytes)
+    }
+}
+
+/// `VIDIOC_G_EDID`.
+///
+/// # Safety
+///
+/// Only `video_ioctl2` may call this, for a node with a driver of type `T`.
+pub(super) unsafe extern "C" fn get_edid<T: Operations>(
+    file: *mut bindings::file,
+    _: *mut c_void,
+    raw: *mut bindings::v4l2_edid,
+) -> c_int {
+    // SAFETY: By this function's requirement.
+    let (driver, raw, room) = unsafe { edid_arguments::<T>(file, raw) };
+    let (mut total, mut copied) = (0, 0);
+    from_result(|| {
+        driver.edid(raw.pad, &mut |edid| {
+            total = edid.chunks_exact(EDID_BLOCK).len() as u32;
+            let wanted = edid.chunks_exact(EDID_BLOCK).skip(raw.start_block as usize);
+            let pairs = room.chunks_exact_mut(EDID_BLOCK).zip(wanted);
+            copied = pairs.len() as u32;
+            pairs.for_each(|(to, from)| to.copy_from_slice(from));
+        })?;
+        raw.blocks = match (raw.start_block, raw.blocks) {
+            (0, 0) => total,
+            _ if total == 0 => return Err(no_data()),
+            (start, _) if start >= total => return Err(EINVAL),
+            _ => copied,
+        };
+        Ok(0)
+    })
+}
+
+/// `VIDIOC_S_EDID`.
+///
+/// # Safety
+///
+/// Only `video_ioctl2` may call this, for a node with a driver of type `T`.
+pub(super) unsafe extern "C" fn set_edid<T: Operations>(
+    file: *mut bindings::file,
+    _: *mut c_void,
+    raw: *mut bindings::v4l2_edid,
+) -> c_int {
+    // SAFETY: By this function's requirement.
+    let (driver, raw, edid) = unsafe { edid_arguments::<T>(file, raw) };
+    from_result(|| {
+        if raw.start_block != 0 || !driver.connector(raw.pad).is_some_and(|input| input.digital) {
+            return Err(EINVAL);
+        }
+        if raw.blocks > T::EDID_BLOCKS {
+            raw.blocks = T::EDID_BLOCKS;
+            return Err(E2BIG);
+        }
+        driver.set_edid(raw.pad, edid).map(|()| 0)
+    })
+}

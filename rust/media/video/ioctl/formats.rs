@@ -1,0 +1,257 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The ioctls for formats, streaming parameters and selections.
+
+use crate::{
+    bindings,
+    media::{
+        errno,
+        video::{
+            Choice, LockedFile, Operations, Parameters, PixFormat, Rect, Selection, SelectionWish,
+            Target,
+        },
+    },
+};
+use kernel::prelude::*;
+
+/// Fails unless `kind` is the node's buffer type.
+fn check_type<T: Operations>(file: &LockedFile<'_, T>, kind: u32) -> Result {
+    match kind == file.node().config.buffer_type() {
+        true => Ok(()),
+        false => Err(EINVAL),
+    }
+}
+
+pub(super) fn enumerate<T: Operations>(
+    file: &LockedFile<'_, T>,
+    entry: &mut bindings::v4l2_fmtdesc,
+) -> Result {
+    // The core adds the description and the flag for compressed formats.
+    entry.pixelformat = file
+        .driver()
+        .pixel_format(file, entry.index)
+        .ok_or(EINVAL)?;
+    Ok(())
+}
+
+/// Replaces the format in `raw` with what `answer` makes of it.
+fn exchange<T: Operations>(
+    file: &LockedFile<'_, T>,
+    raw: &mut bindings::v4l2_format,
+    answer: impl FnOnce(&PixFormat) -> Result<PixFormat>,
+) -> Result {
+    check_type(file, raw.type_)?;
+    if file.node().config.multiplanar {
+        // SAFETY: The union is initialised, and this member is made of integers.
+        let raw = unsafe { &mut raw.fmt.pix_mp };
+        answer(&PixFormat::from_multi(raw))?.to_multi(raw);
+    } else {
+        // SAFETY: As above.
+        let raw = unsafe { &mut raw.fmt.pix };
+        answer(&PixFormat::from_single(raw))?.to_single(raw);
+    }
+    Ok(())
+}
+
+pub(super) fn get<T: Operations>(
+    file: &LockedFile<'_, T>,
+    raw: &mut bindings::v4l2_format,
+) -> Result {
+    exchange(file, raw, |_| Ok(file.driver().get_format(file)))
+}
+
+pub(super) fn adjust<T: Operations>(
+    file: &LockedFile<'_, T>,
+    raw: &mut bindings::v4l2_format,
+) -> Result {
+    exchange(file, raw, |wish| Ok(file.driver().try_format(file, wish)))
+}
+
+pub(super) fn set<T: Operations>(
+    file: &LockedFile<'_, T>,
+    raw: &mut bindings::v4l2_format,
+) -> Result {
+    exchange(file, raw, |wish| file.driver().set_format(file, wish))
+}
+
+pub(super) fn frame_size<T: Operations>(
+    file: &LockedFile<'_, T>,
+    entry: &mut bindings::v4l2_frmsizeenum,
+) -> Result {
+    match file
+        .driver()
+        .frame_size(entry.pixel_format, entry.index)
+        .ok_or(EINVAL)?
+    {
+        Choice::Discrete((width, height)) => {
+            entry.type_ = bindings::V4L2_FRMSIZE_TYPE_DISCRETE;
+            entry.__bindgen_anon_1.discrete = bindings::v4l2_frmsize_discrete { width, height };
+        }
+        Choice::Continuous((min_width, min_height), (max_width, max_height)) => {
+            entry.type_ = bindings::V4L2_FRMSIZE_TYPE_CONTINUOUS;
+            entry.__bindgen_anon_1.stepwise = bindings::v4l2_frmsize_stepwise {
+                min_width,
+                max_width,
+                step_width: 1,
+                min_height,
+                max_height,
+                step_height: 1,
+            };
+        }
+    }
+    Ok(())
+}
+
+pub(super) fn frame_interval<T: Operations>(
+    file: &LockedFile<'_, T>,
+    entry: &mut bindings::v4l2_frmivalenum,
+) -> Result {
+    let size = (entry.width, entry.height);
+    match file
+        .driver()
+        .frame_interval(entry.pixel_format, size, entry.index)
+        .ok_or(EINVAL)?
+    {
+        Choice::Discrete(interval) => {
+            entry.type_ = bindings::V4L2_FRMIVAL_TYPE_DISCRETE;
+            entry.__bindgen_anon_1.discrete = interval.into();
+        }
+        Choice::Continuous(min, max) => {
+            entry.type_ = bindings::V4L2_FRMIVAL_TYPE_CONTINUOUS;
+            entry.__bindgen_anon_1.stepwise = bindings::v4l2_frmival_stepwise {
+                min: min.into(),
+                max: max.into(),
+                step: bindings::v4l2_fract {
+                    numerator: 1,
+                    denominator: 1,
+                },
+            };
+        }
+    }
+    Ok(())
+}
+
+// The parameters of capture and output differ only in their names, so one member serves both.
+const _: () = assert!(
+    core::mem::offset_of!(bindings::v4l2_captureparm, readbuffers)
+        == core::mem::offset_of!(bindings::v4l2_outputparm, writebuffers)
+);
+
+pub(super) fn get_parameters<T: Operations>(
+    file: &LockedFile<'_, T>,
+    raw: &mut bindings::v4l2_streamparm,
+) -> Result {
+    check_type(file, raw.type_)?;
+    let parameters = file.driver().parameters();
+    raw.parm.capture = bindings::v4l2_captureparm {
+        capability: bindings::V4L2_CAP_TIMEPERFRAME,
+        capturemode: 0,
+        timeperframe: parameters.interval.into(),
+        extendedmode: 0,
+        readbuffers: parameters.buffers,
+        reserved: [0; 4],
+    };
+    Ok(())
+}
+
+pub(super) fn set_parameters<T: Operations>(
+    file: &LockedFile<'_, T>,
+    raw: &mut bindings::v4l2_streamparm,
+) -> Result {
+    check_type(file, raw.type_)?;
+    // SAFETY: The union is initialised, and this member is made of integers.
+    let wish = unsafe { raw.parm.capture };
+    let wish = Parameters {
+        interval: wish.timeperframe.into(),
+        buffers: wish.readbuffers,
+    };
+    file.driver().set_parameters(file, wish)?;
+    get_parameters(file, raw)
+}
+
+/// Fails unless `kind` fits the node. For selections the core passes the single-planar type.
+fn check_selection_type<T: Operations>(file: &LockedFile<'_, T>, kind: u32) -> Result {
+    match (kind, file.node().config.is_output()) {
+        (bindings::V4L2_BUF_TYPE_VIDEO_CAPTURE, false)
+        | (bindings::V4L2_BUF_TYPE_VIDEO_OUTPUT, true) => Ok(()),
+        _ => Err(EINVAL),
+    }
+}
+
+/// Looks up the target that `raw` names, and whether it names the active rectangle.
+fn selection<T: Operations>(
+    file: &LockedFile<'_, T>,
+    raw: &bindings::v4l2_selection,
+) -> Result<(Target, bool, Selection)> {
+    check_selection_type(file, raw.type_)?;
+    let (target, active) = match raw.target {
+        bindings::V4L2_SEL_TGT_CROP => (Target::Crop, true),
+        bindings::V4L2_SEL_TGT_CROP_DEFAULT | bindings::V4L2_SEL_TGT_CROP_BOUNDS => {
+            (Target::Crop, false)
+        }
+        bindings::V4L2_SEL_TGT_COMPOSE => (Target::Compose, true),
+        bindings::V4L2_SEL_TGT_COMPOSE_DEFAULT | bindings::V4L2_SEL_TGT_COMPOSE_BOUNDS => {
+            (Target::Compose, false)
+        }
+        _ => return Err(EINVAL),
+    };
+    let selection = file
+        .driver()
+        .selection(target)
+        .ok_or(errno(bindings::ENODATA))?;
+    Ok((target, active, selection))
+}
+
+fn raw_rect(rect: Rect) -> bindings::v4l2_rect {
+    bindings::v4l2_rect {
+        left: rect.left,
+        top: rect.top,
+        width: rect.width,
+        height: rect.height,
+    }
+}
+
+pub(super) fn get_selection<T: Operations>(
+    file: &LockedFile<'_, T>,
+    raw: &mut bindings::v4l2_selection,
+) -> Result {
+    let (_, active, selection) = selection(file, raw)?;
+    raw.r = raw_rect(if active {
+        selection.active
+    } else {
+        selection.bounds
+    });
+    raw.reserved = [0; 9];
+    Ok(())
+}
+
+pub(super) fn set_selection<T: Operations>(
+    file: &LockedFile<'_, T>,
+    raw: &mut bindings::v4l2_selection,
+) -> Result {
+    let (target, true, _) = selection(file, raw)? else {
+        return Err(EINVAL);
+    };
+    let rect = Rect {
+        left: raw.r.left,
+        top: raw.r.top,
+        width: raw.r.width,
+        height: raw.r.height,
+    };
+    let flags = raw.flags;
+    raw.r = raw_rect(
+        file.driver()
+            .set_selection(target, SelectionWish { rect, flags })?,
+    );
+    Ok(())
+}
+
+pub(super) fn pixel_aspect<T: Operations>(
+    file: &LockedFile<'_, T>,
+    kind: c_int,
+    aspect: &mut bindings::v4l2_fract,
+) -> Result {
+    check_selection_type(file, kind.try_into()?)?;
+    *aspect = file.driver().pixel_aspect().into();
+    Ok(())
+}

@@ -1,0 +1,226 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The part of a video node that does not depend on its driver.
+
+use super::{buffer::Incoming, Buffer};
+use crate::{
+    bindings,
+    media::{device::Device, event::Event, Name},
+};
+use kernel::{
+    error::to_result,
+    new_condvar, new_spinlock,
+    prelude::*,
+    sync::{
+        atomic::{Atomic, Relaxed},
+        Arc, CondVar, SpinLock,
+    },
+    types::{NotThreadSafe, Opaque},
+};
+
+/// The most buffers that a queue can have.
+pub(super) const MAX_BUFFERS: u32 = 64;
+
+/// Which way frames go.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Direction {
+    /// To the application.
+    Capture,
+    /// From the application.
+    Output,
+}
+
+/// What never changes about a node.
+#[derive(Clone, Copy)]
+pub struct Config {
+    /// Its name in sysfs and in the media graph, where it must be unique.
+    pub name: Name,
+    /// Its direction.
+    pub direction: Direction,
+    /// Whether it speaks the multi-planar API instead of the single-planar one.
+    pub multiplanar: bool,
+}
+
+impl Config {
+    pub(super) fn is_output(&self) -> bool {
+        self.direction == Direction::Output
+    }
+
+    pub(super) fn buffer_type(&self) -> u32 {
+        match (self.direction, self.multiplanar) {
+            (Direction::Capture, false) => bindings::V4L2_BUF_TYPE_VIDEO_CAPTURE,
+            (Direction::Capture, true) => bindings::V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE,
+            (Direction::Output, false) => bindings::V4L2_BUF_TYPE_VIDEO_OUTPUT,
+            (Direction::Output, true) => bindings::V4L2_BUF_TYPE_VIDEO_OUTPUT_MPLANE,
+        }
+    }
+
+    pub(super) fn capability(&self) -> u32 {
+        match (self.direction, self.multiplanar) {
+            (Direction::Capture, false) => bindings::V4L2_CAP_VIDEO_CAPTURE,
+            (Direction::Capture, true) => bindings::V4L2_CAP_VIDEO_CAPTURE_MPLANE,
+            (Direction::Output, false) => bindings::V4L2_CAP_VIDEO_OUTPUT,
+            (Direction::Output, true) => bindings::V4L2_CAP_VIDEO_OUTPUT_MPLANE,
+        }
+    }
+}
+
+/// A video node, as its driver holds it: the source of its buffers and the way to its files.
+///
+/// It may be used before it is registered and after it is unplugged, and then does nothing.
+///
+/// # Invariants
+///
+/// `lock` is initialised. `vdev` and `queue` are zeroed until the one call of `Registered::new`
+/// that finds `used` false, and are initialised if `V4L2_FL_REGISTERED` has ever been set.
+#[pin_data]
+pub struct Node {
+    #[pin]
+    pub(super) vdev: Opaque<bindings::video_device>,
+    #[pin]
+    pub(super) queue: Opaque<bindings::vb2_queue>,
+    #[pin]
+    pub(super) pad: Opaque<bindings::media_pad>,
+    #[pin]
+    pub(super) priority: Opaque<bindings::v4l2_prio_state>,
+    /// Guards the ioctls and the queue.
+    #[pin]
+    pub(super) lock: Opaque<bindings::mutex>,
+    #[pin]
+    pub(super) incoming: SpinLock<Incoming>,
+    /// Signalled when the driver gives back its last buffer.
+    #[pin]
+    pub(super) returned: CondVar,
+    pub(super) used: Atomic<bool>,
+    /// The owner uses `read()` or `write()`. Changes under `lock`.
+    pub(super) read_write: Atomic<bool>,
+    /// `queue_setup` has run in the present ioctl. Changes under `lock`.
+    pub(super) sized: Atomic<bool>,
+    pub(super) config: Config,
+    pub(in crate::media) device: Arc<Device>,
+}
+
+// SAFETY: The C structures are guarded by `lock` or by locks of their own, and belong to no thread.
+unsafe impl Send for Node {}
+// SAFETY: As above.
+unsafe impl Sync for Node {}
+
+impl Node {
+    pub(in crate::media) fn new(device: Arc<Device>, config: Config) -> Result<Arc<Self>> {
+        let incoming = Incoming::new()?;
+        let init = pin_init!(Self {
+            vdev <- pin_init::init_zeroed(),
+            queue <- pin_init::init_zeroed(),
+            pad <- pin_init::init_zeroed(),
+            priority <- pin_init::init_zeroed(),
+            // SAFETY: `ffi_init` gives a pinned place that is valid for writes.
+            lock <- Opaque::ffi_init(|lock| unsafe { bindings::shim_mutex_init(lock) }),
+            incoming <- new_spinlock!(incoming),
+            returned <- new_condvar!(),
+            used: Atomic::new(false),
+            read_write: Atomic::new(false),
+            sized: Atomic::new(false),
+            config,
+            device,
+        });
+        Arc::pin_init(init, GFP_KERNEL)
+    }
+
+    /// What the node was made with.
+    pub fn config(&self) -> &Config {
+        &self.config
+    }
+
+    /// Whether user space can reach the node.
+    pub fn is_registered(&self) -> bool {
+        // SAFETY: This reads one bit of `vdev` atomically. It acquires, so once the bit is seen,
+        // so is the initialisation of the node.
+        unsafe { bindings::shim_video_is_registered(self.vdev.get()) }
+    }
+
+    /// The N of `/dev/videoN`, while the node is registered.
+    pub fn number(&self) -> Option<u16> {
+        // SAFETY: `num` is written only before the node counts as registered.
+        self.is_registered()
+            .then(|| unsafe { (*self.vdev.get()).num })
+    }
+
+    /// Takes the buffer that was queued first, if the node streams.
+    pub fn take_buffer(self: &Arc<Self>) -> Option<Buffer> {
+        Buffer::take(self)
+    }
+
+    /// Whether [`Self::take_buffer`] would yield a buffer.
+    pub fn has_buffer(&self) -> bool {
+        self.incoming.lock().has_buffer()
+    }
+
+    /// Queues `event` for every file that has subscribed to it.
+    pub fn send(&self, event: Event) {
+        if self.is_registered() {
+            // SAFETY: `vdev` is initialised by the type invariant, and the event is copied.
+            unsafe { bindings::v4l2_event_queue(self.vdev.get(), &event.to_raw()) };
+        }
+    }
+
+    /// Makes those who sleep in `poll()` look again.
+    pub fn wake(&self) {
+        if self.is_registered() {
+            // SAFETY: `queue` is initialised by the type invariant.
+            unsafe { bindings::shim_wake_up_all(&raw mut (*self.queue.get()).done_wq) };
+        }
+    }
+
+    /// Fails the queue until it is stopped, if it streams and `still_wanted` says so.
+    ///
+    /// This takes the node's lock. A stream may have ended and another begun while it waited,
+    /// hence the question.
+    pub fn fail_queue(&self, still_wanted: impl FnOnce() -> bool) {
+        let _guard = self.lock();
+        let queue = self.queue.get();
+        // SAFETY: The queue of a registered node is initialised, and the lock guards its flags.
+        let streaming =
+            self.is_registered() && unsafe { bindings::vb2_queue::streaming_raw(queue) } != 0;
+        if streaming && still_wanted() {
+            // SAFETY: As above.
+            unsafe { bindings::vb2_queue_error(queue) };
+        }
+    }
+
+    pub(super) fn uses_read_write(&self) -> bool {
+        self.read_write.load(Relaxed)
+    }
+
+    pub(super) fn lock(&self) -> Guard<'_> {
+        // SAFETY: The lock is initialised by the type invariant.
+        unsafe { bindings::mutex_lock(self.lock.get()) };
+        Guard(self, NotThreadSafe)
+    }
+
+    pub(super) fn lock_interruptible(&self) -> Result<Guard<'_>> {
+        // SAFETY: The lock is initialised by the type invariant.
+        let result = unsafe { bindings::shim_mutex_lock_interruptible(self.lock.get()) };
+        to_result(result).map_err(|_| ERESTARTSYS)?;
+        Ok(Guard(self, NotThreadSafe))
+    }
+
+    pub(super) fn lock_killable(&self) -> Result<Guard<'_>> {
+        // SAFETY: The lock is initialised by the type invariant.
+        to_result(unsafe { bindings::shim_mutex_lock_killable(self.lock.get()) })?;
+        Ok(Guard(self, NotThreadSafe))
+    }
+}
+
+/// Holds the lock of a node.
+///
+/// # Invariants
+///
+/// This thread has locked the node.
+pub(super) struct Guard<'a>(&'a Node, NotThreadSafe);
+
+impl Drop for Guard<'_> {
+    fn drop(&mut self) {
+        // SAFETY: By the type invariant.
+        unsafe { bindings::mutex_unlock(self.0.lock.get()) };
+    }
+}

@@ -1,0 +1,215 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What a driver implements for a video node.
+
+use super::{
+    Choice, Connector, File, Fraction, LockedFile, Method, Parameters, Payload, PixFormat, Poll,
+    Rect, Selection, SelectionWish, Target, UserBuffer, FIELD_NONE,
+};
+use crate::media::{
+    event::Subscription,
+    timings::{Capabilities, Signal, Timings},
+};
+use kernel::{error::VTABLE_DEFAULT_ERROR, prelude::*};
+
+/// The driver of a video node.
+///
+/// Every method may sleep, and runs under the node's lock unless it says otherwise. The ioctls of
+/// an optional method that is left out give `ENOTTY`. Where a method returns `None` for a
+/// connector that lacks the feature, they give `ENODATA`.
+#[vtable]
+pub trait Operations: Send + Sync + Sized + 'static {
+    /// What the driver keeps for each open file.
+    type File: Default + Send + Sync;
+
+    /// The most blocks of 128 bytes that [`Self::set_edid`] takes.
+    const EDID_BLOCKS: u32 = 2;
+
+    /// The pixel format number `index`, as a fourcc.
+    fn pixel_format(&self, file: &File<'_, Self>, index: u32) -> Option<u32>;
+
+    /// The present format. Buffers are sized and checked by it.
+    fn format(&self) -> PixFormat;
+
+    /// `VIDIOC_G_FMT`.
+    fn get_format(&self, _file: &File<'_, Self>) -> PixFormat {
+        self.format()
+    }
+
+    /// The supported format that is closest to `wish`.
+    fn try_format(&self, _file: &File<'_, Self>, _wish: &PixFormat) -> PixFormat {
+        self.format()
+    }
+
+    /// Changes to the supported format that is closest to `wish`, and returns it.
+    fn set_format(&self, file: &LockedFile<'_, Self>, _wish: &PixFormat) -> Result<PixFormat> {
+        file.ensure_unowned().map(|()| self.format())
+    }
+
+    /// The frame size number `index` of a pixel format, as width and height.
+    fn frame_size(&self, _fourcc: u32, _index: u32) -> Option<Choice<(u32, u32)>> {
+        build_error!(VTABLE_DEFAULT_ERROR)
+    }
+
+    /// The frame interval number `index` of a pixel format and size.
+    fn frame_interval(
+        &self,
+        _fourcc: u32,
+        _size: (u32, u32),
+        _index: u32,
+    ) -> Option<Choice<Fraction>> {
+        build_error!(VTABLE_DEFAULT_ERROR)
+    }
+
+    /// The streaming parameters.
+    fn parameters(&self) -> Parameters;
+
+    /// Changes the streaming parameters as far as they can be.
+    fn set_parameters(&self, _file: &LockedFile<'_, Self>, _wish: Parameters) -> Result {
+        Ok(())
+    }
+
+    /// The input or output number `index`.
+    fn connector(&self, index: u32) -> Option<Connector>;
+
+    /// The index of the present input or output.
+    fn current_connector(&self) -> u32 {
+        0
+    }
+
+    /// Changes to another input or output, which exists. The node has no owner.
+    fn set_connector(&self, _index: u32) -> Result {
+        Err(EINVAL)
+    }
+
+    /// The analogue standard.
+    fn standard(&self) -> Option<u64> {
+        None
+    }
+
+    /// Changes to one of the connector's standards. The node has no owner.
+    fn set_standard(&self, _standard: u64) -> Result {
+        Err(EINVAL)
+    }
+
+    /// The standards that the signal on the input may have; 0 without a signal.
+    fn detect_standard(&self) -> Option<u64> {
+        self.standard()
+    }
+
+    /// The digital modes of the connector.
+    fn timings_capabilities(&self) -> Option<Capabilities> {
+        None
+    }
+
+    /// The digital mode.
+    fn timings(&self) -> Option<Timings> {
+        None
+    }
+
+    /// Changes to another mode that the connector supports. The node has no owner.
+    fn set_timings(&self, _timings: Timings) -> Result {
+        Err(EINVAL)
+    }
+
+    /// What the digital input receives.
+    fn detect_timings(&self) -> Option<Signal> {
+        self.timings().map(Signal::Locked)
+    }
+
+    /// Calls `read` with the EDID of a connector, which may be empty. Fails with `EINVAL` for a
+    /// connector that has no such thing.
+    fn edid(&self, _connector: u32, _read: &mut dyn FnMut(&[u8])) -> Result {
+        build_error!(VTABLE_DEFAULT_ERROR)
+    }
+
+    /// Replaces the EDID of an input that has one.
+    fn set_edid(&self, _connector: u32, _edid: &[u8]) -> Result {
+        build_error!(VTABLE_DEFAULT_ERROR)
+    }
+
+    /// The crop or compose rectangle.
+    fn selection(&self, _target: Target) -> Option<Selection> {
+        build_error!(VTABLE_DEFAULT_ERROR)
+    }
+
+    /// Changes a rectangle that [`Self::selection`] reports, and returns it as adjusted.
+    fn set_selection(&self, _target: Target, _wish: SelectionWish) -> Result<Rect> {
+        build_error!(VTABLE_DEFAULT_ERROR)
+    }
+
+    /// The shape of a pixel, height to width.
+    fn pixel_aspect(&self) -> Fraction {
+        Fraction {
+            numerator: 1,
+            denominator: 1,
+        }
+    }
+
+    /// Accepts or refuses a subscription. Those to controls don't come here.
+    fn subscribe(&self, _subscription: &Subscription<'_>) -> Result {
+        Err(EINVAL)
+    }
+
+    /// An ioctl that sets controls is about to return. No lock is held, so this is the place for
+    /// what a [`Listener`](crate::media::control::Listener) can't do.
+    fn controls_written(&self) {}
+
+    /// A file is about to become the owner. With [`Method::ReadWrite`] this starts the stream.
+    fn claim(&self, _method: Method) -> Result {
+        Ok(())
+    }
+
+    /// The owner has let go, or the device is being unplugged. Any stream of buffers has stopped.
+    fn release(&self) {}
+
+    /// A file is being closed, after any [`Self::release`].
+    fn close(&self, _file: &Self::File) {}
+
+    /// Buffers are about to be allocated.
+    fn allocate(&self) -> Result {
+        Ok(())
+    }
+
+    /// Checks a buffer before it is queued. Its planes are known to be big enough for the format.
+    fn prepare(&self, _payload: &Payload) -> Result {
+        Ok(())
+    }
+
+    /// The field that an output buffer holds, given the one that the application named.
+    fn output_field(&self, _field: u32) -> Result<u32> {
+        Ok(FIELD_NONE)
+    }
+
+    /// Starts streaming. [`Node::take_buffer`](super::Node::take_buffer) yields buffers once
+    /// this has succeeded.
+    fn start(&self) -> Result;
+
+    /// Stops streaming. The driver must let go of its buffers, now or from another thread:
+    /// the caller waits for that.
+    fn stop(&self);
+
+    /// There are buffers to take; `first` if there were none before.
+    fn buffers_queued(&self, _first: bool) {}
+
+    /// The owner is about to dequeue a buffer, and none is complete.
+    fn starving(&self) {}
+
+    /// `read()` by the owner, of at least one byte, with no lock held.
+    fn read(&self, _file: &File<'_, Self>, _to: UserBuffer) -> Result<usize> {
+        build_error!(VTABLE_DEFAULT_ERROR)
+    }
+
+    /// `write()` by the owner, of at least one byte, with no lock held.
+    fn write(&self, _file: &File<'_, Self>, _from: UserBuffer) -> Result<usize> {
+        build_error!(VTABLE_DEFAULT_ERROR)
+    }
+
+    /// `poll()`, of a file that waits for the node's direction: events are seen to by the caller.
+    ///
+    /// Sleepers wake when a buffer completes or at [`Node::wake`](super::Node::wake). Without this
+    /// method, videobuf2 answers.
+    fn poll(&self, _file: &LockedFile<'_, Self>) -> Poll {
+        build_error!(VTABLE_DEFAULT_ERROR)
+    }
+}

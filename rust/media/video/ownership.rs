@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Who owns a node.
+//!
+//! The owner is the one in `struct vb2_queue`, also when it reads or writes and has no buffers,
+//! so videobuf2's own checks keep other files out. Each successful [`Operations::claim`] is
+//! followed by one [`Operations::release`].
+
+use super::{registered::Binding, LockedFile, Method, Operations, Owner};
+use crate::bindings;
+use core::ptr;
+use kernel::{prelude::*, sync::atomic::Relaxed};
+
+pub(super) fn start_read_write<T: Operations>(file: &LockedFile<'_, T>) -> Result {
+    if file.owner() == Owner::This(Method::ReadWrite) {
+        return Ok(());
+    }
+    file.ensure_unowned()?;
+    file.driver().claim(Method::ReadWrite)?;
+    file.node().read_write.store(true, Relaxed);
+    // SAFETY: The lock guards the owner.
+    unsafe { (*file.node().queue.get()).owner = file.fh().cast() };
+    Ok(())
+}
+
+/// Runs `ioctl`, which allocates `count` buffers, and tells the driver of any change of owner.
+pub(super) fn allocate<T: Operations>(
+    file: &LockedFile<'_, T>,
+    count: u32,
+    ioctl: impl FnOnce() -> Result,
+) -> Result {
+    let node = file.node();
+    let claimed = match file.owner() {
+        Owner::This(Method::ReadWrite) => return Err(EBUSY),
+        Owner::This(Method::Streaming) => true,
+        Owner::Nobody if count != 0 => file.driver().claim(Method::Streaming).map(|()| true)?,
+        Owner::Nobody | Owner::Other => false,
+    };
+    node.sized.store(false, Relaxed);
+    let result = ioctl();
+    if claimed && file.owner() == Owner::Nobody {
+        file.driver().release();
+    }
+    // An output with a new buffer is writable, and a node without an owner can be read.
+    if claimed && result.is_ok() {
+        node.wake();
+    }
+    result
+}
+
+/// Stops the stream, frees the buffers and leaves the node without an owner.
+///
+/// # Safety
+///
+/// The node must have been registered, and the caller must hold its lock.
+pub(super) unsafe fn release_queue<T: Operations>(binding: &Binding<T>) {
+    let queue = binding.node.queue.get();
+    // SAFETY: The queue is initialised, and the lock guards it.
+    let owner = unsafe {
+        bindings::vb2_queue_release(queue);
+        ptr::replace(&raw mut (*queue).owner, ptr::null_mut())
+    };
+    binding.node.read_write.store(false, Relaxed);
+    if !owner.is_null() {
+        binding.driver.release();
+    }
+}

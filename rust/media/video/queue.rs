@@ -1,0 +1,312 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The videobuf2 queue of a node.
+//!
+//! videobuf2 calls each of the `extern "C"` functions here under the node's lock, for a queue that
+//! [`init`] set up with the same `T`. That is what their safety requirement of "videobuf2's call"
+//! means.
+
+use super::{
+    buffer::{plane, Active, RawBuffer},
+    node::MAX_BUFFERS,
+    registered::Binding,
+    Node, Operations, Payload, MAX_PLANES,
+};
+use crate::{bindings, media::zeroed};
+use kernel::{
+    error::{from_result, to_result},
+    page::PAGE_SIZE,
+    prelude::*,
+    sync::atomic::Relaxed,
+};
+
+/// Initialises the queue of `node`.
+///
+/// # Safety
+///
+/// The caller must have the zeroed queue to itself, and `binding` must outlive its use.
+pub(super) unsafe fn init<T: Operations>(node: &Node, binding: *mut Binding<T>) -> Result {
+    let operations: &'static _ = &const {
+        bindings::vb2_ops {
+            queue_setup: Some(queue_setup::<T>),
+            buf_out_validate: Some(buf_out_validate::<T>),
+            buf_init: Some(buf_init::<T>),
+            buf_prepare: Some(buf_prepare::<T>),
+            buf_cleanup: Some(buf_cleanup::<T>),
+            buf_queue: Some(buf_queue::<T>),
+            buf_request_complete: Some(buf_request_complete::<T>),
+            start_streaming: Some(start_streaming::<T>),
+            stop_streaming: Some(stop_streaming::<T>),
+            // SAFETY: This is a C structure.
+            ..unsafe { zeroed() }
+        }
+    };
+    let queue = node.queue.get();
+    // SAFETY: By this function's requirements; the rest that the queue points to is static or
+    // lives as long as the node.
+    to_result(unsafe {
+        (*queue).type_ = node.config.buffer_type();
+        (*queue).io_modes = bindings::VB2_MMAP | bindings::VB2_USERPTR | bindings::VB2_DMABUF;
+        (*queue).ops = operations;
+        (*queue).mem_ops = &raw const bindings::vb2_vmalloc_memops;
+        (*queue).drv_priv = binding.cast();
+        (*queue).buf_struct_size = size_of::<RawBuffer>() as c_uint;
+        (*queue).max_num_buffers = MAX_BUFFERS;
+        (*queue).timestamp_flags = bindings::V4L2_BUF_FLAG_TIMESTAMP_MONOTONIC;
+        (*queue).lock = node.lock.get();
+        (*queue).dev = node.device.raw_parent();
+        bindings::vb2_queue::set_supports_requests_raw(queue, 1);
+        bindings::vb2_queue_init(queue)
+    })
+}
+
+/// The node and driver of a queue.
+///
+/// # Safety
+///
+/// `queue` must be that of videobuf2's call, and the result must not outlive the call.
+unsafe fn binding<'a, T>(queue: *mut bindings::vb2_queue) -> &'a Binding<T> {
+    // SAFETY: `init` set the driver data. Every way into videobuf2 holds the `video_device`, and
+    // so the binding: a file does, and unregistering, which empties the queue, does.
+    unsafe { &*(*queue).drv_priv.cast() }
+}
+
+/// The memory that videobuf2 allocates for planes of these sizes.
+fn footprint(sizes: impl Iterator<Item = u32>) -> usize {
+    let pages = sizes.map(|size| (size as usize).div_ceil(PAGE_SIZE));
+    pages
+        .fold(0, usize::saturating_add)
+        .saturating_mul(PAGE_SIZE)
+}
+
+/// Settles the number and size of new buffers.
+///
+/// # Safety
+///
+/// videobuf2's call.
+unsafe extern "C" fn queue_setup<T: Operations>(
+    queue: *mut bindings::vb2_queue,
+    count: *mut c_uint,
+    plane_count: *mut c_uint,
+    sizes: *mut c_uint,
+    _: *mut *mut bindings::device,
+) -> c_int {
+    // SAFETY: The pointers are to the caller's locals, `sizes` to one for each possible plane.
+    // The lock guards `memory`.
+    let (Binding { driver, node }, count, plane_count, sizes, memory) = unsafe {
+        let sizes = &mut *sizes.cast::<[c_uint; MAX_PLANES]>();
+        (
+            binding::<T>(queue),
+            &mut *count,
+            &mut *plane_count,
+            sizes,
+            (*queue).memory,
+        )
+    };
+    from_result(|| {
+        // A second call asks whether fewer buffers will do. One always will.
+        if node.sized.xchg(true, Relaxed) {
+            return Ok(0);
+        }
+        driver.allocate()?;
+        let format = driver.format();
+        let needed = || format.used_planes().map(|plane| plane.size);
+        if *plane_count == 0 {
+            *plane_count = needed().count() as c_uint;
+            sizes
+                .iter_mut()
+                .zip(needed())
+                .for_each(|(size, needed)| *size = needed);
+        } else if *plane_count as usize != needed().count()
+            || sizes
+                .iter()
+                .zip(needed())
+                .any(|(&size, needed)| size < needed)
+        {
+            return Err(EINVAL);
+        }
+        if memory == bindings::VB2_MEMORY_MMAP {
+            let each = footprint(sizes.iter().copied().take(*plane_count as usize));
+            let room = node
+                .device
+                .budget
+                .available()
+                .checked_div(each)
+                .ok_or(EINVAL)?;
+            *count = room.min(*count as usize) as c_uint;
+            if room == 0 {
+                return Err(ENOMEM);
+            }
+        }
+        Ok(0)
+    })
+}
+
+/// Charges a new buffer to the budget, if its memory is the kernel's.
+///
+/// # Safety
+///
+/// videobuf2's call.
+unsafe extern "C" fn buf_init<T: Operations>(vb: *mut bindings::vb2_buffer) -> c_int {
+    // SAFETY: The buffer is the caller's for now.
+    let (binding, raw, memory) = unsafe {
+        (
+            binding::<T>((*vb).vb2_queue),
+            RawBuffer::from_vb(vb),
+            (*vb).memory,
+        )
+    };
+    from_result(|| {
+        if memory == bindings::VB2_MEMORY_MMAP {
+            // SAFETY: As above.
+            let planes = (0..MAX_PLANES).map_while(|index| unsafe { plane(vb, index) });
+            let bytes = footprint(planes.map(|plane| plane.length));
+            binding.node.device.budget.reserve(bytes)?;
+            raw.charged.store(bytes, Relaxed);
+        }
+        Ok(0)
+    })
+}
+
+/// Undoes [`buf_init`].
+///
+/// # Safety
+///
+/// videobuf2's call.
+unsafe extern "C" fn buf_cleanup<T: Operations>(vb: *mut bindings::vb2_buffer) {
+    // SAFETY: The buffer is the caller's for now.
+    let (binding, raw) = unsafe { (binding::<T>((*vb).vb2_queue), RawBuffer::from_vb(vb)) };
+    binding
+        .node
+        .device
+        .budget
+        .refund(raw.charged.xchg(0, Relaxed));
+}
+
+/// Settles the field of an output buffer.
+///
+/// # Safety
+///
+/// videobuf2's call.
+unsafe extern "C" fn buf_out_validate<T: Operations>(vb: *mut bindings::vb2_buffer) -> c_int {
+    // SAFETY: The buffer is the caller's for now, and is the start of a `vb2_v4l2_buffer`.
+    let (binding, field) = unsafe {
+        let v4l2 = vb.cast::<bindings::vb2_v4l2_buffer>();
+        (binding::<T>((*vb).vb2_queue), &mut (*v4l2).field)
+    };
+    from_result(|| {
+        *field = binding.driver.output_field(*field)?;
+        Ok(0)
+    })
+}
+
+/// Checks that a buffer is mapped and big enough.
+///
+/// # Safety
+///
+/// videobuf2's call.
+unsafe extern "C" fn buf_prepare<T: Operations>(vb: *mut bindings::vb2_buffer) -> c_int {
+    // SAFETY: The buffer is the caller's for now.
+    let (binding, payload) = unsafe { (binding::<T>((*vb).vb2_queue), Payload::of(vb)) };
+    from_result(|| {
+        for (index, needed) in binding.driver.format().planes.iter().enumerate() {
+            // SAFETY: As above.
+            let Some(plane) = (unsafe { plane(vb, index) }) else {
+                break;
+            };
+            // When two planes import one DMA buffer, videobuf2 checks only the first one's length.
+            // SAFETY: The plane holds a reference to its DMA buffer, if it has one.
+            let overlong = !plane.dbuf.is_null()
+                && unsafe { bindings::shim_dma_buf_size(plane.dbuf) } < plane.length as usize;
+            // SAFETY: As above.
+            let unmapped = unsafe { bindings::vb2_plane_vaddr(vb, index as c_uint) }.is_null();
+            if plane.length < needed.size || overlong || unmapped {
+                return Err(EINVAL);
+            }
+        }
+        binding.driver.prepare(&payload).map(|()| 0)
+    })
+}
+
+/// Takes over a buffer.
+///
+/// # Safety
+///
+/// videobuf2's call.
+unsafe extern "C" fn buf_queue<T: Operations>(vb: *mut bindings::vb2_buffer) {
+    // SAFETY: This is `buf_queue`.
+    let (Binding { driver, node }, buffer) =
+        unsafe { (binding::<T>((*vb).vb2_queue), Active::new(vb)) };
+    let mut incoming = node.incoming.lock();
+    let (open, first) = (incoming.open, !incoming.has_buffer());
+    let excess = incoming.push(buffer);
+    drop(incoming);
+    match excess {
+        Some(buffer) => buffer.finish(node, bindings::VB2_BUF_STATE_ERROR),
+        None if open => driver.buffers_queued(first),
+        None => {}
+    }
+}
+
+/// Completes the request of a buffer that never reached the driver.
+///
+/// # Safety
+///
+/// videobuf2's call.
+unsafe extern "C" fn buf_request_complete<T: Operations>(vb: *mut bindings::vb2_buffer) {
+    // SAFETY: The buffer is the caller's for now and holds its request. The node holds the handler.
+    unsafe {
+        let handler = binding::<T>((*vb).vb2_queue).node.device.controls.as_raw();
+        bindings::v4l2_ctrl_request_complete((*vb).req_obj.req, handler);
+    }
+}
+
+/// Hands the buffers that the driver has not taken back to videobuf2.
+fn return_waiting(node: &Node, state: bindings::vb2_buffer_state) {
+    let next = || node.incoming.lock().pop();
+    while let Some(buffer) = next() {
+        buffer.finish(node, state);
+    }
+}
+
+/// Starts the stream.
+///
+/// # Safety
+///
+/// videobuf2's call.
+unsafe extern "C" fn start_streaming<T: Operations>(
+    queue: *mut bindings::vb2_queue,
+    _: c_uint,
+) -> c_int {
+    // SAFETY: By this function's requirement.
+    let Binding { driver, node } = unsafe { binding::<T>(queue) };
+    if let Err(error) = driver.start() {
+        return_waiting(node, bindings::VB2_BUF_STATE_QUEUED);
+        return error.to_errno();
+    }
+    node.incoming.lock().open = true;
+    if node.has_buffer() {
+        driver.buffers_queued(true);
+    }
+    node.wake();
+    0
+}
+
+/// Stops the stream, and waits until every buffer is back.
+///
+/// # Safety
+///
+/// videobuf2's call.
+unsafe extern "C" fn stop_streaming<T: Operations>(queue: *mut bindings::vb2_queue) {
+    // SAFETY: By this function's requirement.
+    let Binding { driver, node } = unsafe { binding::<T>(queue) };
+    node.incoming.lock().open = false;
+    driver.stop();
+
+    let mut incoming = node.incoming.lock();
+    while incoming.lent != 0 {
+        node.returned.wait(&mut incoming);
+    }
+    drop(incoming);
+    return_waiting(node, bindings::VB2_BUF_STATE_ERROR);
+}

@@ -1,0 +1,305 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The format of one node: what it lists, what it makes of a wish, and when it follows a producer.
+
+mod choices;
+mod habits;
+
+pub use choices::Choice;
+pub use habits::Habits;
+
+use super::{
+    colour::Colorimetry,
+    connector::{Connector, Raster, Scan, DEFAULT_SIZE},
+    format::{Family, Format},
+    geometry::{Field, Rect, Size},
+    image::Image,
+    layout::{Layout, MAX_PLANES},
+    time::Interval,
+    view::{self, View},
+};
+
+const COLORSPACE_SMPTE170M: u32 = 1;
+const COLORSPACE_REC709: u32 = 3;
+const COLORSPACE_SRGB: u32 = 8;
+
+/// What an application passes to `VIDIOC_S_FMT`. Any of it may be nonsense.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Wish {
+    /// The pixel format.
+    pub fourcc: u32,
+    /// The size of a buffer.
+    pub size: Size,
+    /// The field order, if it names one.
+    pub field: Option<Field>,
+    /// `bytesperline` of each memory plane.
+    pub strides: [u32; MAX_PLANES],
+    /// `sizeimage` of the first.
+    pub capacity: u32,
+    /// The meaning of the values.
+    pub colorimetry: Colorimetry,
+}
+
+/// A format and a rate.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Mode {
+    layout: Layout,
+    field: Field,
+    /// Set by a producer. Otherwise it follows the controls.
+    colorimetry: Option<Colorimetry>,
+    interval: Interval,
+}
+
+impl Mode {
+    fn plain(size: Size, field: Field, interval: Interval) -> Self {
+        Self {
+            layout: Layout::new(Format::DEFAULT, size),
+            field,
+            colorimetry: None,
+            interval,
+        }
+    }
+}
+
+/// The negotiation of one node.
+#[derive(Clone, Debug)]
+pub struct Negotiation {
+    output: bool,
+    multiplanar: bool,
+    connector: Connector,
+    raster: Option<Raster>,
+    current: Mode,
+    /// What was last chosen with no producer about, and comes back when one leaves.
+    own: Mode,
+    /// The producer's mode.
+    offer: Option<Mode>,
+    /// `current` should become the offer, or `own`, as soon as nobody depends on it.
+    outdated: bool,
+    /// How many open files have set the format.
+    choosers: u32,
+    /// While the node has an owner: the image that the owner was promised.
+    promised: Option<Image>,
+    /// What the colour controls say.
+    colour: Colorimetry,
+    hsv_encoding: u32,
+    /// The selections, which only a connector with a raster has.
+    selected: Option<View>,
+}
+
+impl Negotiation {
+    /// A node on its first connector.
+    pub fn new(output: bool, multiplanar: bool) -> Self {
+        let mode = Mode::plain(DEFAULT_SIZE, Field::None, Interval::DEFAULT);
+        Self {
+            output,
+            multiplanar,
+            connector: if output {
+                Connector::Loopback
+            } else {
+                Connector::Webcam
+            },
+            raster: None,
+            current: mode,
+            own: mode,
+            offer: None,
+            outdated: false,
+            choosers: 0,
+            promised: None,
+            colour: Colorimetry::default(),
+            hsv_encoding: 0,
+            selected: None,
+        }
+    }
+
+    /// The present connector.
+    pub fn connector(&self) -> Connector {
+        self.connector
+    }
+
+    /// The present format.
+    pub fn image(&self) -> Image {
+        self.promised
+            .unwrap_or_else(|| self.image_of(&self.current))
+    }
+
+    /// The present frame interval.
+    pub fn interval(&self) -> Interval {
+        self.current.interval
+    }
+
+    /// The fields of a frame, in the order in which they are sent.
+    pub fn field_order(&self) -> [Field; 2] {
+        match self.raster.map(|raster| raster.scan) {
+            Some(Scan::BottomFirst) => [Field::Bottom, Field::Top],
+            _ => [Field::Top, Field::Bottom],
+        }
+    }
+
+    /// How the buffer maps to the screen.
+    pub fn view(&self) -> View {
+        let size = self.current.layout.size();
+        self.selected.unwrap_or(View::whole(size, size))
+    }
+
+    /// Changes the connector, or its standard or timings, and starts afresh with its format.
+    pub fn connect(&mut self, connector: Connector, raster: Option<Raster>) {
+        (self.connector, self.raster) = (connector, raster);
+        self.own = match raster {
+            None => Mode::plain(DEFAULT_SIZE, Field::None, Interval::DEFAULT),
+            Some(raster) => Mode::plain(raster.size, self.adjust_field(None), raster.interval),
+        };
+        self.current = self.usable_offer().unwrap_or(self.own);
+        self.selected = raster.map(|raster| View::whole(raster.size, raster.size));
+    }
+
+    /// `VIDIOC_TRY_FMT`.
+    pub fn try_format(&self, wish: &Wish) -> Image {
+        self.image_of(&self.adjust(wish))
+    }
+
+    /// `VIDIOC_S_FMT` on a node without an owner, by a file with `habits`.
+    pub fn set_format(&mut self, wish: &Wish, habits: &mut Habits) -> Image {
+        let mode = match self.usable_offer() {
+            Some(offer) if habits.is_guessing(wish, &offer.layout) => offer,
+            _ => self.adjust(wish),
+        };
+        if habits.choose() {
+            self.choosers = self.choosers.saturating_add(1);
+        }
+        if let Some(view) = &mut self.selected {
+            view.in_buffer = mode.layout.size().rect();
+        }
+        self.outdated = false;
+        self.current = mode;
+        if self.usable_offer().is_none() {
+            self.own = mode;
+        }
+        self.image()
+    }
+
+    /// `VIDIOC_S_PARM`. No interval means the nominal one.
+    pub fn set_interval(&mut self, wish: Option<Interval>) {
+        self.current.interval = self.adjust_interval(wish);
+        if self.usable_offer().is_none() {
+            self.own.interval = self.adjust_interval(wish);
+        }
+    }
+
+    /// The present crop or compose rectangle and its bounds, if the connector has selections.
+    pub fn selection(&self, crop: bool) -> Option<(Rect, Size)> {
+        let view = self.selected?;
+        Some(match crop == self.output {
+            true => (view.in_buffer, self.current.layout.size()),
+            false => (view.on_screen, view.screen),
+        })
+    }
+
+    /// What [`Self::select`] makes of a rectangle at `left`, `top` of `size`.
+    pub fn try_selection(&self, crop: bool, left: i32, top: i32, size: Size) -> Option<Rect> {
+        let (_, bounds) = self.selection(crop)?;
+        Some(view::fit(left, top, size, bounds))
+    }
+
+    /// Sets the crop or compose rectangle. The scaler takes up any difference between them.
+    pub fn select(&mut self, crop: bool, rect: Rect) {
+        match &mut self.selected {
+            Some(view) if crop == self.output => view.in_buffer = rect,
+            Some(view) => view.on_screen = rect,
+            None => {}
+        }
+    }
+
+    /// The colour controls have changed. An owner keeps what it was promised.
+    pub fn set_colour(&mut self, colour: Colorimetry, hsv_encoding: u32) {
+        (self.colour, self.hsv_encoding) = (colour, hsv_encoding);
+    }
+
+    /// A file becomes the owner, and the format stands still.
+    pub fn claim(&mut self) {
+        self.promised = Some(self.image());
+    }
+
+    /// The owner lets go.
+    pub fn release(&mut self) {
+        self.promised = None;
+        if self.output {
+            // Producers that edit what G_FMT gives them would inherit it unawares.
+            (self.current.colorimetry, self.own.colorimetry) = (None, None);
+        }
+        self.outdated = true;
+        self.settle();
+    }
+
+    /// A file with `habits` is closed.
+    pub fn close(&mut self, habits: Habits) {
+        self.choosers = self.choosers.saturating_sub(habits.has_chosen().into());
+        self.settle();
+    }
+
+    /// What this output node offers the capture nodes.
+    pub fn as_offer(&self) -> Mode {
+        let image = self.image();
+        Mode {
+            layout: match self.raster {
+                Some(raster) => Layout::new(image.layout.format(), raster.size),
+                None => image.layout,
+            },
+            field: Field::None,
+            colorimetry: Some(image.colorimetry),
+            interval: self.current.interval,
+        }
+    }
+
+    /// A producer has come, changed its rate or gone. Returns whether the format has changed.
+    pub fn set_offer(&mut self, offer: Option<Mode>) -> bool {
+        let before = self.image();
+        self.offer = offer;
+        self.outdated = true;
+        self.settle();
+        self.image() != before
+    }
+
+    fn settle(&mut self) {
+        if self.outdated && self.choosers == 0 && self.promised.is_none() {
+            self.current = self.usable_offer().unwrap_or(self.own);
+            self.outdated = false;
+        }
+    }
+
+    /// The offer, unless the connector's signal dictates the format.
+    fn usable_offer(&self) -> Option<Mode> {
+        self.offer.filter(|_| self.raster.is_none())
+    }
+
+    fn image_of(&self, mode: &Mode) -> Image {
+        let mut colour = self.colour;
+        if mode.layout.format().family() == Family::Hsv {
+            colour.encoding = self.hsv_encoding;
+        }
+        let mut colorimetry = mode.colorimetry.unwrap_or(colour);
+        if colorimetry.colorspace == 0 {
+            colorimetry.colorspace = match self.raster {
+                Some(raster) if raster.size.height > 576 => COLORSPACE_REC709,
+                Some(_) => COLORSPACE_SMPTE170M,
+                None => COLORSPACE_SRGB,
+            };
+        }
+        let resolved = colorimetry.resolved(mode.layout.format());
+        // A default stays a default where it can: it keeps its meaning when an application
+        // changes the pixel format and passes the rest back.
+        let keep = |given: u32, resolved: u32| if given == 0 { 0 } else { resolved };
+        Image {
+            layout: mode.layout,
+            field: mode.field,
+            colorimetry: match mode.layout.format().family() {
+                Family::Jpeg | Family::Hsv | Family::Luma if !self.output => resolved,
+                _ => Colorimetry {
+                    colorspace: resolved.colorspace,
+                    transfer: keep(colorimetry.transfer, resolved.transfer),
+                    encoding: keep(colorimetry.encoding, resolved.encoding),
+                    quantization: keep(colorimetry.quantization, resolved.quantization),
+                },
+            },
+        }
+    }
+}

@@ -1,0 +1,175 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What a node lists, and the closest that it can come to a wish. The producer's goes first.
+
+use super::{Mode, Negotiation, Wish};
+use crate::model::{
+    connector::{Connector, Scan, WEBCAM_INTERVALS, WEBCAM_SIZES},
+    format::{Family, Format},
+    geometry::{Field, Size},
+    layout::{Layout, MAX_STRIDE},
+    time::Interval,
+};
+
+/// One entry in a list of sizes or intervals.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Choice<T> {
+    /// This value.
+    Discrete(T),
+    /// Anything from the first value to the second.
+    Continuous(T, T),
+}
+
+/// `first` if there is one, then the others of `rest`.
+fn led_by<T: Copy + PartialEq>(
+    first: Option<T>,
+    rest: impl IntoIterator<Item = T>,
+) -> impl Iterator<Item = T> {
+    let others = rest.into_iter().filter(move |&item| Some(item) != first);
+    first.into_iter().chain(others)
+}
+
+impl Negotiation {
+    /// The pixel formats.
+    pub fn formats(&self) -> impl Iterator<Item = &'static Format> + '_ {
+        let offered = self.usable_offer().map(|offer| offer.layout.format());
+        led_by(
+            offered,
+            Format::all().iter().filter(|format| self.makes(format)),
+        )
+    }
+
+    /// The size number `index` of a pixel format.
+    pub fn size_choice(&self, fourcc: u32, index: usize) -> Option<Choice<Size>> {
+        let format = self.listed_format(fourcc)?;
+        let offered = self.usable_offer().map(|offer| offer.layout.size());
+        if let Some(offer) = self.passed_through(format) {
+            (index == 0).then_some(Choice::Discrete(offer.layout.size()))
+        } else if self.connector == Connector::Webcam {
+            led_by(offered, WEBCAM_SIZES)
+                .nth(index)
+                .map(Choice::Discrete)
+        } else {
+            let (least, greatest) = self.connector.size_range();
+            (index == 0).then_some(Choice::Continuous(least, greatest))
+        }
+    }
+
+    /// The interval number `index` of a pixel format and size.
+    pub fn interval_choice(
+        &self,
+        fourcc: u32,
+        size: Size,
+        index: usize,
+    ) -> Option<Choice<Interval>> {
+        if self.adjust_size(self.listed_format(fourcc)?, size) != size {
+            return None;
+        }
+        match (self.raster, self.connector) {
+            (Some(raster), _) => (index == 0).then_some(Choice::Discrete(raster.interval)),
+            (None, Connector::Webcam) => self.webcam_intervals().nth(index).map(Choice::Discrete),
+            _ => (index == 0).then_some(Choice::Continuous(Interval::SHORTEST, Interval::LONGEST)),
+        }
+    }
+
+    pub(super) fn adjust(&self, wish: &Wish) -> Mode {
+        let offer = self.usable_offer();
+        let fallback = offer.map_or(Format::DEFAULT, |offer| offer.layout.format());
+        let format = self.listed_format(wish.fourcc).unwrap_or(fallback);
+        let mut layout = Layout::new(format, self.adjust_size(format, wish.size));
+
+        // Producers pass back the stride and size of whatever format was set before theirs.
+        if self.connector != Connector::Loopback {
+            layout =
+                layout.with_strides(
+                    wish.strides
+                        .map(|stride| if stride > MAX_STRIDE { 0 } else { stride }),
+                );
+        } else if wish.strides == [0; 3] {
+            layout = layout.with_capacity(wish.capacity);
+        }
+        if let Some(offer) = self.passed_through(format) {
+            layout = layout.with_capacity(offer.layout.sizeimage(0));
+        }
+        let alike = offer.filter(|offer| offer.layout.format().family() == format.family());
+        Mode {
+            layout,
+            field: self.adjust_field(wish.field),
+            colorimetry: match self.output {
+                true => Some(wish.colorimetry),
+                false => alike.and_then(|offer| offer.colorimetry),
+            },
+            interval: self.adjust_interval(Some(self.current.interval)),
+        }
+    }
+
+    pub(super) fn adjust_field(&self, wish: Option<Field>) -> Field {
+        match (self.raster.map(|raster| raster.scan), wish) {
+            (None | Some(Scan::Progressive), _) => Field::None,
+            (_, None | Some(Field::None)) => Field::Interlaced,
+            (_, Some(field)) => field,
+        }
+    }
+
+    pub(super) fn adjust_interval(&self, wish: Option<Interval>) -> Interval {
+        let offered = self.usable_offer().map(|offer| offer.interval);
+        let wish = wish.or(offered).unwrap_or(Interval::DEFAULT);
+        let distance = |interval: &Interval| interval.nanos(1).abs_diff(wish.nanos(1));
+        match (self.raster, self.connector) {
+            (Some(raster), _) => raster.interval,
+            (None, Connector::Webcam) => {
+                self.webcam_intervals().min_by_key(distance).unwrap_or(wish)
+            }
+            _ => wish,
+        }
+    }
+
+    fn adjust_size(&self, format: &Format, wish: Size) -> Size {
+        let offered = self.usable_offer().map(|offer| offer.layout.size());
+        let distance = |size: &Size| {
+            let across = u64::from(size.width.abs_diff(wish.width));
+            across.saturating_add(size.height.abs_diff(wish.height).into())
+        };
+        if let Some(offer) = self.passed_through(format) {
+            offer.layout.size()
+        } else if self.connector == Connector::Webcam || offered == Some(wish) {
+            led_by(offered, WEBCAM_SIZES)
+                .min_by_key(distance)
+                .unwrap_or(wish)
+        } else {
+            let (least, greatest) = self.connector.size_range();
+            Size::new(
+                wish.width.max(least.width).min(greatest.width),
+                wish.height.max(least.height).min(greatest.height),
+            )
+        }
+    }
+
+    fn webcam_intervals(&self) -> impl Iterator<Item = Interval> {
+        led_by(
+            self.usable_offer().map(|offer| offer.interval),
+            WEBCAM_INTERVALS,
+        )
+    }
+
+    fn listed_format(&self, fourcc: u32) -> Option<&'static Format> {
+        let offered = self.usable_offer().map(|offer| offer.layout.format());
+        Format::find(fourcc).filter(|&format| self.makes(format) || Some(format) == offered)
+    }
+
+    /// Whether the node has `format` without a producer that offers it.
+    fn makes(&self, format: &Format) -> bool {
+        match format.family() {
+            Family::Video => self.connector == Connector::Loopback,
+            Family::Jpeg => self.raster.is_none(),
+            _ => self.multiplanar || format.memory_planes() == 1,
+        }
+    }
+
+    /// The offer, if its frames are compressed and would serve a consumer of `format` as they are.
+    fn passed_through(&self, format: &Format) -> Option<Mode> {
+        let alike = |offer: &Mode| offer.layout.format().family() == format.family();
+        self.usable_offer()
+            .filter(|offer| format.is_compressed() && alike(offer))
+    }
+}

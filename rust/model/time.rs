@@ -1,0 +1,123 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Frame intervals, and deadlines that don't drift.
+
+const NANOS_PER_SECOND: u64 = 1_000_000_000;
+
+/// The time from one frame to the next, as an exact fraction of a second.
+///
+/// # Invariants
+///
+/// It lies between [`Interval::SHORTEST`] and [`Interval::LONGEST`], in lowest terms.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Interval {
+    numerator: u32,
+    denominator: u32,
+}
+
+impl Interval {
+    /// 240 frames a second.
+    pub const SHORTEST: Self = Self::per_second(240);
+    /// One frame a second.
+    pub const LONGEST: Self = Self::per_second(1);
+    /// 30 frames a second.
+    pub const DEFAULT: Self = Self::per_second(30);
+    /// 30000/1001 frames a second.
+    pub const NTSC: Self = Self {
+        numerator: 1001,
+        denominator: 30000,
+    };
+
+    pub(super) const fn per_second(frames: u32) -> Self {
+        Self {
+            numerator: 1,
+            denominator: frames,
+        }
+    }
+
+    /// The possible interval that is closest to a fraction. With a zero in it there is none.
+    pub fn new(numerator: u32, denominator: u32) -> Option<Self> {
+        let (mut divisor, mut rest) = (numerator, denominator);
+        while let Some(next) = divisor.checked_rem(rest) {
+            (divisor, rest) = (rest, next);
+        }
+        let reduced = |term: u32| term.checked_div(divisor).filter(|&term| term != 0);
+        let (numerator, denominator) = (reduced(numerator)?, reduced(denominator)?);
+        Some(if numerator > denominator {
+            Self::LONGEST
+        } else if numerator.saturating_mul(Self::SHORTEST.denominator) < denominator {
+            Self::SHORTEST
+        } else {
+            Self {
+                numerator,
+                denominator,
+            }
+        })
+    }
+
+    /// The numerator and denominator, in seconds.
+    pub fn fraction(self) -> (u32, u32) {
+        (self.numerator, self.denominator)
+    }
+
+    /// The length of `frames` intervals in nanoseconds, rounded down.
+    pub fn nanos(self, frames: u32) -> u64 {
+        let denominator = u64::from(self.denominator);
+        let parts = u64::from(frames).saturating_mul(self.numerator.into());
+        let seconds = parts.checked_div(denominator).unwrap_or(0);
+        let rest = parts.checked_rem(denominator).unwrap_or(0);
+        let nanos = rest
+            .saturating_mul(NANOS_PER_SECOND)
+            .checked_div(denominator);
+        let whole = seconds.saturating_mul(NANOS_PER_SECOND);
+        whole.saturating_add(nanos.unwrap_or(0))
+    }
+}
+
+/// Deadlines one interval apart. Each is counted from the first, so rounding never adds up.
+#[derive(Clone, Copy, Debug)]
+pub struct Schedule {
+    origin: u64,
+    interval: Interval,
+    passed: u32,
+}
+
+impl Schedule {
+    /// A schedule whose first deadline is `first`.
+    pub fn new(first: u64, interval: Interval) -> Self {
+        Self {
+            origin: first,
+            interval,
+            passed: 0,
+        }
+    }
+
+    /// The next deadline.
+    pub fn deadline(&self) -> u64 {
+        self.origin.saturating_add(self.interval.nanos(self.passed))
+    }
+
+    /// Returns the next deadline and moves on, if it is not after `now`.
+    pub fn take_due(&mut self, now: u64) -> Option<u64> {
+        let deadline = self.deadline();
+        if deadline > now {
+            return None;
+        }
+        self.passed = self.passed.saturating_add(1);
+        // That many intervals are a whole number of seconds, so the count can start again.
+        if self.passed == self.interval.denominator {
+            *self = Self::new(self.deadline(), self.interval);
+        }
+        Some(deadline)
+    }
+}
+
+/// The earlier of two deadlines, where `None` is never.
+pub fn earlier(a: Option<u64>, b: Option<u64>) -> Option<u64> {
+    a.into_iter().chain(b).min()
+}
+
+/// Milliseconds as nanoseconds.
+pub fn from_millis(millis: u32) -> u64 {
+    u64::from(millis).saturating_mul(1_000_000)
+}

@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Cropping, composing and scaling.
+//!
+//! Each node sees a *screen*: the video signal on its connector. An output node crops its buffer
+//! and composes that onto its screen. A capture node crops its screen and composes that into its
+//! buffer. Between the two, the output's screen is fitted into the capture's.
+
+use super::{
+    convert::Placement,
+    geometry::{Rect, Size},
+};
+
+/// The least width and height of a selection.
+const MIN_SELECTION: u32 = 16;
+
+/// How the buffer of a node maps to its screen.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct View {
+    /// The size of the screen.
+    pub screen: Size,
+    /// The part of the screen that is used.
+    pub on_screen: Rect,
+    /// The part of the buffer that corresponds to it.
+    pub in_buffer: Rect,
+}
+
+impl View {
+    /// All of a screen for all of a buffer.
+    pub const fn whole(screen: Size, buffer: Size) -> Self {
+        Self {
+            screen,
+            on_screen: screen.rect(),
+            in_buffer: buffer.rect(),
+        }
+    }
+
+    /// Which part of an output's buffer ends up where in the buffer of `capture`.
+    pub fn route_to(&self, capture: &Self) -> Placement {
+        let screens = Placement::letterbox(self.screen.rect(), capture.screen.rect());
+        let shown = project(self.on_screen, self.screen.rect(), screens.to);
+        let seen = intersect(shown, capture.on_screen);
+        Placement {
+            from: project(seen, shown, self.in_buffer),
+            to: project(seen, capture.on_screen, capture.in_buffer),
+        }
+    }
+}
+
+/// The rectangle inside `bounds` that is closest to one at `left`, `top` of `size`.
+pub fn fit(left: i32, top: i32, size: Size, bounds: Size) -> Rect {
+    let span = |start: i32, length: u32, bound: u32| {
+        let length = length.max(MIN_SELECTION).min(bound);
+        (
+            start
+                .max(0)
+                .unsigned_abs()
+                .min(bound.saturating_sub(length)),
+            length,
+        )
+    };
+    let (left, width) = span(left, size.width, bounds.width);
+    let (top, height) = span(top, size.height, bounds.height);
+    Rect::new(left, top, width, height)
+}
+
+/// The columns or rows of a rectangle: the first, and how many.
+type Span = (u32, u32);
+
+fn spans(rect: Rect) -> [Span; 2] {
+    [(rect.left, rect.width), (rect.top, rect.height)]
+}
+
+fn from_spans((left, width): Span, (top, height): Span) -> Rect {
+    Rect::new(left, top, width, height)
+}
+
+fn intersect(a: Rect, b: Rect) -> Rect {
+    let overlap = |a: Span, b: Span| {
+        let start = a.0.max(b.0);
+        let end = a.0.saturating_add(a.1).min(b.0.saturating_add(b.1));
+        (start, end.saturating_sub(start))
+    };
+    let ([ax, ay], [bx, by]) = (spans(a), spans(b));
+    from_spans(overlap(ax, bx), overlap(ay, by))
+}
+
+/// Where `rect` goes when `from`, which holds it, is stretched over `to`.
+fn project(rect: Rect, from: Rect, to: Rect) -> Rect {
+    let stretch = |span: Span, from: Span, to: Span| {
+        let edge = |position: u32| {
+            let inside = position.saturating_sub(from.0).min(from.1);
+            inside.saturating_mul(to.1).checked_div(from.1).unwrap_or(0)
+        };
+        let (start, end) = (edge(span.0), edge(span.0.saturating_add(span.1)));
+        (to.0.saturating_add(start), end.saturating_sub(start))
+    };
+    let ([x, y], [from_x, from_y], [to_x, to_y]) = (spans(rect), spans(from), spans(to));
+    from_spans(stretch(x, from_x, to_x), stretch(y, from_y, to_y))
+}

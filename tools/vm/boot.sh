@@ -1,0 +1,96 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Usage, in the build root: boot.sh KERNEL_ENTRY [MODULE.ko...]
+#
+# Boots the guest and runs CMD in it, or a shell. The modules appear in /run/rivid, and rivid.ko
+# is loaded with MODARGS. Fails if CMD does, after TIMEOUT seconds, or if the kernel complains.
+# RIVID_DISK replaces the guest's root file system.
+# shellcheck source=tools/env/lib.sh
+. "$(dirname "$0")/../env/lib.sh"
+
+SPLAT='WARNING:|BUG:|kernel BUG|Oops|Kernel panic|UBSAN:|INFO: (task|trying|rcu)|rcu: INFO:'
+SPLAT+='|suspected memory leak|unbalanced counters'
+
+kernel=$1
+shift
+mkdir -p "$CHECKOUT/build/logs"
+console=$(mktemp "$CHECKOUT/build/logs/console-$(date +%Y%m%d-%H%M%S)-XXX.log")
+ln -sfn "logs/${console##*/}" "$CHECKOUT/build/console.log"
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+
+qemu=(qemu-system-x86_64 -nodefaults -display none -no-reboot -smp 2 -kernel "$kernel/vmlinuz")
+
+# /dev/kvm can open and still not run a guest, so a boot without a root must get as far as its panic.
+try_kvm() {
+	timeout 5 "${qemu[@]}" -accel kvm -cpu host -append panic=-1 && touch "$1/works" || true
+}
+
+choose_accelerator() {
+	local trial
+	if [ -w /dev/kvm ]; then
+		trial=$(cached "kvm-$(digest </proc/sys/kernel/random/boot_id)" try_kvm)
+		[ ! -e "$trial/works" ] || { qemu+=(-accel kvm -cpu host); return; }
+	fi
+	# An emulated `rep movsb` copies byte by byte; without these features the kernel avoids it.
+	qemu+=(-accel "tcg,thread=multi" -cpu "max,erms=off,fsrm=off,la57=off")
+}
+
+make_initramfs() {
+	local root=$work/initramfs module count=10 release
+	mkdir -p "$root"/{bin,modules,job}
+	cp /usr/bin/busybox "$root/bin"
+	cp "$CHECKOUT/tools/vm/init" "$root"
+	release=$(basename "$kernel"/usr/lib/modules/*)
+	for module in $(modprobe -d "$kernel" -S "$release" --show-depends -a virtio_blk erofs overlay \
+		9pnet_virtio 9p configfs videobuf2-v4l2 videobuf2-vmalloc v4l2-dv-timings |
+		awk '$1 == "insmod" && !seen[$2]++ { print $2 }'); do
+		xz -dcf "$module" >"$root/modules/$count.ko"
+		count=$((count + 1))
+	done
+	for module; do
+		strip --strip-debug -o "$root/job/${module##*/}" "$module"
+	done
+	printf %s "${CMD:-}" >"$root/job/command"
+	printf %s "${MODARGS:-}" >"$root/job/modargs"
+	printf %s "$kernel" >"$root/job/kernel"
+	(cd "$root" && find . | cpio --quiet -o -H newc -R 0:0) >"$work/initrd"
+}
+
+share() { qemu+=(-virtfs "local,mount_tag=$1,path=$2,security_model=none,multidevs=remap${3:-}"); }
+
+port() { qemu+=(-chardev "file,id=$1,path=$work/$1" -device "virtserialport,chardev=$1,name=$1"); }
+
+choose_accelerator
+make_initramfs "$@"
+qemu+=(-m "${MEMORY:-4G}" -initrd "$work/initrd" -serial "file:$console" -device virtio-serial
+	-append "console=ttyS0 loglevel=5 panic=-1 oops=panic mitigations=off no_timer_check tsc=reliable"
+	-drive "file=${RIVID_DISK:-$RIVID_ROOT/disk.img},if=virtio,format=raw,readonly=on")
+share checkout "$CHECKOUT"
+share cache "$CACHE" ,readonly=on
+port status
+
+outcome=0
+if [ -n "${CMD:-}" ]; then
+	mkfifo "$work"/{stdout,stderr}
+	# Held open here, so that the readers end even if QEMU never starts.
+	cat "$work/stdout" &
+	cat "$work/stderr" >&2 &
+	exec 7>"$work/stdout" 8>"$work/stderr"
+	port stdout
+	port stderr
+	timeout --foreground --kill-after=5 "${TIMEOUT:=600}" "${qemu[@]}" </dev/null || outcome=$?
+	exec 7>&- 8>&-
+	wait
+else
+	"${qemu[@]}" -chardev stdio,id=shell,signal=off -device virtconsole,chardev=shell || outcome=$?
+fi
+
+log=${console#"$CHECKOUT/"}
+if grep -aqE "$SPLAT" "$console"; then
+	grep -aE -m1 -A40 "$SPLAT" "$console" >&2
+	die "the kernel complained; see $log"
+fi
+[ "$outcome" != 124 ] || die "no result after $TIMEOUT seconds (TIMEOUT= sets that); see $log"
+[ -s "$work/status" ] || { tail -n 20 "$console" >&2; die "the guest died; see $log"; }
+exit "$(cat "$work/status")"
