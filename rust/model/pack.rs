@@ -127,7 +127,6 @@ pub fn pack_row(format: &Format, plane: usize, y: u32, pixels: &[u8], row: &mut 
 }
 
 /// Fills `pixels` from groups that each serve two of them.
-#[inline]
 #[inline(always)]
 fn load_pairs(pixels: &mut [u8], pairs: impl Iterator<Item = [Pixel; 2]>) {
     for (place, [left, right]) in pixels.chunks_mut(2 * PIXEL_BYTES).zip(pairs) {
