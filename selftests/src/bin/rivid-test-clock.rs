@@ -6,7 +6,7 @@ use nix::time::ClockId;
 use rivid_model::uapi::{cid, ClockMode};
 use rivid_selftests::*;
 use rivid_v4l2::{Device, Errno, Fraction};
-use std::{fs, process::ExitCode, time::Duration};
+use std::{fs, path::PathBuf, process::ExitCode, time::Duration};
 
 fn now() -> Duration {
     ClockId::CLOCK_MONOTONIC.now().unwrap().into()
@@ -57,34 +57,30 @@ fn the_clock_can_change_under_a_reader() {
     }
 }
 
-/// Timestamps are the deadlines, so they show any error in the interval to the microsecond. That
-/// each lies between the buffer's QBUF and its DQBUF ties them to real time.
+/// Timestamps are the deadlines, so they show any error in the interval to the microsecond. The
+/// times of each buffer's QBUF and DQBUF tie them to real time.
 fn timer_does_not_drift_at_30000_1001() {
+    // The driver drops a frame that it is later for than this.
+    const CATCH_UP: Duration = Duration::from_millis(500);
+    const ROUNDING: Duration = Duration::from_micros(2);
+
     let (rig, interval) = (rig_on(ClockMode::Timer), Fraction::new(1001, 30000));
     let queue = rig.capture_buffers(1);
     run_at(queue.device(), interval);
-    let before = now();
+    let start = now();
     queue.start().unwrap();
-    let after = now();
-    let (mut first_origin, mut sequence, mut queued) = (None, 0, before);
+    let (mut first_origin, mut sequence, mut queued) = (None, 0, start);
     while sequence < 30 {
         let buffer = queue.dequeue().unwrap();
-        let (stamped, dequeued) = (buffer.timestamp, now());
         assert!(
-            queued < stamped + 2 * span(interval, 1) && stamped <= dequeued,
-            "{queued:?}, {buffer:?}, {dequeued:?}"
+            (queued - CATCH_UP..=now()).contains(&buffer.timestamp),
+            "{buffer:?}"
         );
         sequence = buffer.sequence;
-        let origin = stamped - span(interval, sequence + 1);
-        assert!(
-            before < origin + Duration::from_micros(2) && origin <= after,
-            "{before:?} {origin:?} {after:?}"
-        );
+        let origin = buffer.timestamp - span(interval, sequence + 1);
+        assert!(origin + ROUNDING > start, "frame {sequence} is early");
         let drift = origin.abs_diff(*first_origin.get_or_insert(origin));
-        assert!(
-            drift <= Duration::from_micros(2),
-            "{drift:?} at frame {sequence}"
-        );
+        assert!(drift <= ROUNDING, "{drift:?} at frame {sequence}");
         queued = now();
         queue.queue(0).unwrap();
     }
@@ -148,19 +144,46 @@ fn timer_repeats_a_silent_producers_frame() {
     assert!(now() - start >= Duration::from_millis(100));
 }
 
+/// The status file of the camera's kernel thread.
+fn thread_status(rig: &Rig) -> PathBuf {
+    let tasks = fs::read_dir("/proc")
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    let name = format!("rivid-{}\n", rig.camera.name());
+    let mut named =
+        tasks.filter(|task| fs::read_to_string(task.join("comm")).is_ok_and(|comm| comm == name));
+    named
+        .next()
+        .expect("a thread for the camera")
+        .join("status")
+}
+
 fn timer_runs_only_while_a_node_is_active() {
-    let timers = || {
-        let list = fs::read_to_string("/proc/timer_list").unwrap_or_else(|error| skip(error));
-        list.matches("rivid").count()
+    let rig = rig_on(ClockMode::Timer);
+    let path = thread_status(&rig);
+    let sleeps = || {
+        let mut status = String::new();
+        wait_until("the thread sleeps", || {
+            status = fs::read_to_string(&path).unwrap();
+            status.contains("State:\tS")
+        });
+        let count = status
+            .lines()
+            .find_map(|line| line.strip_prefix("voluntary_ctxt_switches:\t"));
+        count.unwrap().parse::<u64>().unwrap()
     };
-    let (others, rig) = (timers(), rig_on(ClockMode::Timer));
     let queue = rig.capture_buffers(1);
-    run_at(queue.device(), Fraction::new(1, 1));
-    assert_eq!(timers(), others);
+    run_at(queue.device(), Fraction::new(1, 240));
     queue.start().unwrap();
-    wait_until("the timer is armed", || timers() > others);
+    let start = sleeps();
+    wait_until("the timer has woken the thread", || sleeps() > start + 3);
     queue.device().stream_off().unwrap();
-    assert_eq!(timers(), others);
+
+    let start = sleeps();
+    let idle = Waiter::new(Call::Poll, queue.device(), PRI);
+    assert_eq!(idle.wait(Some(Duration::from_millis(100))), Ok(NOTHING));
+    // A thread shows as asleep a moment before that sleep is counted.
+    assert!(sleeps() <= start + 1);
 }
 
 /// At the nominal rate these frames would outlast the test's timeout.

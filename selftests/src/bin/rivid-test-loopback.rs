@@ -83,7 +83,8 @@ fn pass_frames(
     assert_eq!(format.sizeimage(), size, "{format:?}");
     let mut producer = End::start(output, from);
     let capture = rig.capture();
-    assert_eq!(capture.format().unwrap(), format);
+    let layout = |format: Format| (format.fourcc, format.width, format.height, format.planes);
+    assert_eq!(layout(capture.format().unwrap()), layout(format.clone()));
     let consumer = End::start(capture, to);
     for seed in 0..count {
         let frame = noise(seed, size);

@@ -194,13 +194,32 @@ fn p11_ends_when_the_owner_closes(call: Call) {
     assert_eq!(reader.number(), Ok(0));
 }
 
+/// Read mode reserves a frame without touching it, so eight of 256 MiB cheaply fill the 2 GiB limit.
 fn p11_no_memory_is_an_error(call: Call) {
-    let rig = Rig::new();
-    let device = rig.producer(&Format::new(b"XR24", 8192, 8192));
-    device.set_io_buffers(32).unwrap();
-    Waiter::new(call, &device, OUT).assert_now(ERR);
-    assert_eq!(device.write(&[0]), Err(Errno::ENOMEM));
-    Writer::started(&rig, 4).write_all([0]);
+    let rig = Rig::with(&[("captures", "8")]);
+    let open_huge = |index| {
+        let device = rig.capture_at(index);
+        device.set_input(1).unwrap();
+        device
+            .set_format(&Format::new(b"XR24", 8192, 8192))
+            .unwrap();
+        device
+    };
+    let readers = Vec::from_iter((0..8).map(open_huge));
+    let writer = Writer::started(&rig, 4);
+    for reader in &readers[..7] {
+        assert_eq!(reader.read_vec(1), Err(Errno::EAGAIN));
+    }
+    Waiter::new(call, &readers[7], IN).assert_now(ERR);
+    assert_eq!(readers[7].read_vec(1), Err(Errno::ENOMEM));
+
+    drop(writer);
+    assert_eq!(readers[7].read_vec(1), Err(Errno::EAGAIN));
+    let writer = Writer::idle(&rig, 4);
+    Waiter::new(call, &writer.device, OUT).assert_now(ERR);
+    assert_eq!(writer.write(0), Err(Errno::ENOMEM));
+    drop(readers);
+    writer.write_all([0]);
 }
 
 fn p12_a_blocking_dqbuf_waits_for_another_threads_qbuf() {
