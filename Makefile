@@ -15,7 +15,7 @@ help: ## Show this list
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 14
 
 run: ## Set up, build, boot, capture and check frames, and save a picture
-	@CMD='rivid-demo build/frame.png' $(enter) tools/vm/run.sh
+	@CMD='tools/vm/demo.sh build/frame.png' $(enter) tools/vm/run.sh
 
 vm: ## Run CMD='...' in the guest, or a shell (MODARGS=, KERNEL=, TIMEOUT=, MEMORY=)
 	@$(enter) tools/vm/run.sh

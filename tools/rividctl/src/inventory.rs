@@ -1,0 +1,103 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The cameras that exist. sysfs knows them all, however they were made, and needs no privilege.
+
+use crate::error::{Error, Kind, Result};
+use rivid_v4l2::{text, Camera, Device};
+use serde_json::{json, Value};
+use std::{
+    fs,
+    path::{Path, PathBuf},
+};
+
+const MODULE: &str = "/sys/module/rivid";
+const PARENTS: &str = "/sys/devices/faux";
+
+/// A camera and its nodes. It has none while it is unplugged.
+pub struct Entry {
+    pub name: String,
+    pub captures: Vec<PathBuf>,
+    pub output: Option<PathBuf>,
+    pub media: Option<PathBuf>,
+}
+
+pub fn require_module() -> Result<()> {
+    match Path::new(MODULE).exists() {
+        true => Ok(()),
+        false => Err(Error::new(Kind::Missing, "the rivid module is not loaded")
+            .advise("Load it with: sudo modprobe rivid")),
+    }
+}
+
+/// What follows `prefix` in the names in `directory`.
+fn suffixes(directory: &Path, prefix: &str) -> Vec<String> {
+    let entries = fs::read_dir(directory).into_iter().flatten().flatten();
+    entries
+        .filter_map(|entry| Some(entry.file_name().to_str()?.strip_prefix(prefix)?.into()))
+        .collect()
+}
+
+fn names() -> Result<Vec<String>> {
+    require_module()?;
+    let mut names = suffixes(PARENTS.as_ref(), "rivid-");
+    let configured = Camera::all().unwrap_or_default();
+    names.extend(configured.iter().map(|camera| camera.name().to_string()));
+    names.sort();
+    names.dedup();
+    Ok(names)
+}
+
+pub fn all() -> Result<Vec<Entry>> {
+    Ok(names()?.into_iter().map(Entry::read).collect())
+}
+
+pub fn find(name: &str) -> Result<Entry> {
+    let found = names()?.into_iter().find(|known| known == name);
+    found.map(Entry::read).ok_or_else(|| {
+        Error::new(Kind::Missing, format!("there is no camera named {name:?}"))
+            .advise("`rividctl list` shows the cameras, and `rividctl add` makes one.")
+    })
+}
+
+impl Entry {
+    fn read(name: String) -> Self {
+        let parent = Path::new(PARENTS).join(format!("rivid-{name}"));
+        let class = parent.join("video4linux");
+        // A node's name ends with its role, and these sort into their order.
+        let node = |number: String| {
+            let role = fs::read_to_string(class.join(format!("video{number}/name"))).ok()?;
+            Some((role, PathBuf::from(format!("/dev/video{number}"))))
+        };
+        let numbers = suffixes(&class, "video").into_iter();
+        let mut nodes: Vec<_> = numbers.filter_map(node).collect();
+        nodes.sort();
+        let is_output = |(role, _): &(String, _)| role.trim_end().ends_with("-output");
+        let (mut outputs, captures): (Vec<_>, Vec<_>) = nodes.into_iter().partition(is_output);
+        let media = suffixes(&parent, "media").pop();
+        Self {
+            name,
+            captures: captures.into_iter().map(|(_, path)| path).collect(),
+            output: outputs.pop().map(|(_, path)| path),
+            media: media.map(|number| format!("/dev/media{number}").into()),
+        }
+    }
+
+    /// The name that applications show, if this user can find it out.
+    pub fn label(&self) -> Option<String> {
+        let configured = Camera::existing(&self.name).and_then(|camera| camera.get("label"));
+        configured.ok().or_else(|| {
+            let device = Device::open_nonblocking(self.captures.first()?).ok()?;
+            Some(text(&device.capability().ok()?.card))
+        })
+    }
+
+    pub fn json(&self) -> Value {
+        json!({
+            "name": self.name,
+            "label": self.label(),
+            "captures": self.captures,
+            "output": self.output,
+            "media": self.media,
+        })
+    }
+}

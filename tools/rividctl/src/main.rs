@@ -1,0 +1,104 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Makes, feeds, checks and breaks rivid cameras. `docs/rividctl.md` is the manual.
+
+#![forbid(unsafe_code)]
+
+mod cameras;
+mod capture;
+mod conform;
+mod error;
+mod fault;
+mod feed;
+mod input;
+mod inventory;
+mod node;
+mod picture;
+mod report;
+mod snapshot;
+mod verify;
+
+use clap::{CommandFactory, Parser, Subcommand};
+use error::{Error, Kind, Result};
+use report::Report;
+use std::{path::PathBuf, process::ExitCode};
+
+/// Makes, feeds, checks and breaks rivid virtual cameras
+#[derive(Parser)]
+#[command(name = "rividctl", version, after_long_help = error::EXIT_STATUS)]
+struct Arguments {
+    /// Print results and errors as JSON
+    #[arg(long, global = true)]
+    json: bool,
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Make a camera
+    Add(cameras::Add),
+    /// Unplug and remove cameras, even while they are in use
+    Remove(cameras::Remove),
+    /// List the cameras and their nodes
+    List,
+    /// Show the frame counters of each node
+    Stats(cameras::ShowStats),
+    /// Let frame intervals pass on a camera's manual clock
+    Step(cameras::Step),
+    /// Save one frame as a PNG
+    Snapshot(snapshot::Snapshot),
+    /// Send a PNG, a JPEG or a Y4M video to a camera
+    Feed(feed::Feed),
+    /// Count dropped, repeated, reordered and torn frames by their stamps
+    Verify(verify::Verify),
+    /// Test poll(), read(), write() and events on the nodes of any driver
+    Conform(conform::Conform),
+    /// Set, clear or list a camera's injected faults
+    Fault(fault::Inject),
+    /// Print the completions for a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Write the man pages
+    Manual {
+        /// A directory that exists
+        directory: PathBuf,
+    },
+}
+
+impl Command {
+    fn run(self) -> Result<Report> {
+        match self {
+            Self::Add(command) => command.run(),
+            Self::Remove(command) => command.run(),
+            Self::List => cameras::list(),
+            Self::Stats(command) => command.run(),
+            Self::Step(command) => command.run(),
+            Self::Snapshot(command) => command.run(),
+            Self::Feed(command) => command.run(),
+            Self::Verify(command) => command.run(),
+            Self::Conform(command) => command.run(),
+            Self::Fault(command) => command.run(),
+            Self::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Arguments::command(), "rividctl", &mut script);
+                report::print(&script).map(|()| Report::silent())
+            }
+            Self::Manual { directory } => {
+                clap_mangen::generate_to(Arguments::command(), &directory)
+                    .map(|()| Report::silent())
+                    .map_err(|error| Error::file(&directory, Kind::Other, error))
+            }
+        }
+    }
+}
+
+fn main() -> ExitCode {
+    let Arguments { json, command } = Arguments::parse();
+    match command.run().and_then(|report| report.deliver(json)) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => error.deliver(json),
+    }
+}
