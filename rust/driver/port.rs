@@ -104,7 +104,7 @@ impl Setup {
             SignalMode::Current => self.standard,
             SignalMode::Absent | SignalMode::Unstable | SignalMode::OutOfRange => 0,
             SignalMode::Selected => listed(settings.standard),
-            SignalMode::Cycle => listed(self.queries % const { STANDARDS.len() as u32 }),
+            SignalMode::Cycle => listed(self.cycled(STANDARDS.len() as u32)),
         }
     }
 
@@ -117,12 +117,13 @@ impl Setup {
             SignalMode::Unstable => Signal::Unstable,
             SignalMode::OutOfRange => Signal::OutOfRange,
             SignalMode::Selected => listed(settings.timings),
-            SignalMode::Cycle => listed(
-                self.queries
-                    .checked_rem(settings.timings_count)
-                    .unwrap_or(0),
-            ),
+            SignalMode::Cycle => listed(self.cycled(settings.timings_count)),
         }
+    }
+
+    /// Which of `modes` a signal that cycles through them is in.
+    fn cycled(&self, modes: u32) -> u32 {
+        self.queries.checked_rem(modes).unwrap_or(0)
     }
 
     /// Moves a signal that cycles through all modes on to the next.

@@ -118,10 +118,10 @@ impl Registration {
             Place::Entity(index) => self.device.entities.lock().get(index).map(|e| e.raw.get()),
             Place::Node(index) => self.nodes.get(index).map(video::Registered::entity),
         };
+        let entity = entity.ok_or(EINVAL)?;
         // SAFETY: `self` keeps the entity alive, and only its methods add or remove one.
-        let in_graph =
-            |&raw: &*mut bindings::media_entity| unsafe { !(*raw).graph_obj.mdev.is_null() };
-        entity.filter(in_graph).ok_or(EINVAL)
+        let graph = unsafe { (*entity).graph_obj.mdev };
+        (!graph.is_null()).then_some(entity).ok_or(EINVAL)
     }
 }
 

@@ -145,9 +145,10 @@ unsafe extern "C" fn reap(work: *mut bindings::work_struct) {
         KBox::from_raw(kernel::container_of!(Opaque::cast_from(work), Request, work).cast_mut())
     };
     let device = &request.device;
-    // SAFETY: The request keeps the device alive, and the counter is an atomic.
-    let counted =
-        || unsafe { bindings::shim_atomic_read(&raw const (*device.media.get()).num_requests) };
+    let counted = || {
+        // SAFETY: The request keeps the device alive, and the counter is an atomic.
+        unsafe { bindings::shim_atomic_read(&raw const (*device.media.get()).num_requests) }
+    };
 
     // The core's last access is to count the request out. A new request can hide that it has yet
     // to, but then that one holds the device and the module, and waits here in its turn.

@@ -7,7 +7,10 @@
 
 kernel=$("$CHECKOUT/tools/env/kernel.sh" "${KERNEL:-}")
 objects=$CHECKOUT/build/${kernel##*/}
-[[ " $* " != *" CLIPPY=1 "* ]] || objects+=-clippy
+if [[ " $* " == *" CLIPPY=1 "* ]]; then
+	objects+=-clippy
+	set -- CLIPPY_CONF_DIR="$kernel" "$@"
+fi
 [ "${KERNEL:-}" != checked ] || set -- LLVM=-19 "$@"
 # The guest gets stripped modules, and debug information would take a third of the time.
 set -- KRUSTFLAGS="-Cdebuginfo=0 ${RIVID_RUSTFLAGS:-}" "$@"

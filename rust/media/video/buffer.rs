@@ -86,6 +86,10 @@ impl Active {
 pub(super) struct Incoming {
     /// Those that the driver has yet to take, oldest first. There is room for all of a queue.
     waiting: KVec<Active>,
+    /// `VIDIOC_QBUF` is under way, and videobuf2 has yet to describe its buffer to the caller.
+    pub(super) queuing: bool,
+    /// That buffer, which the driver must not see until then.
+    pub(super) withheld: Option<Active>,
     /// How many are out as a [`Buffer`].
     pub(super) lent: u32,
     /// Whether the driver may take any.
@@ -96,6 +100,8 @@ impl Incoming {
     pub(super) fn new() -> Result<Self> {
         Ok(Self {
             waiting: KVec::with_capacity(MAX_BUFFERS as usize, GFP_KERNEL)?,
+            queuing: false,
+            withheld: None,
             lent: 0,
             open: false,
         })
@@ -337,9 +343,8 @@ impl Buffer {
             return;
         };
         let (vb, v4l2) = (active.vb(), active.0.as_ptr());
-        // SAFETY: These fields of an active buffer are the driver's. `buf_queue` returns before
-        // videobuf2 reports them to `VIDIOC_QBUF`, and `VIDIOC_QUERYBUF` can come at any time, but
-        // all that those do is copy the integers to user space.
+        // SAFETY: These fields of an active buffer are the driver's. `VIDIOC_QUERYBUF` can come at
+        // any time, as with every driver, but only copies the integers to user space.
         unsafe {
             (*vb).timestamp = completion.timestamp;
             (*v4l2).sequence = completion.sequence;

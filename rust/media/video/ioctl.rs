@@ -31,8 +31,12 @@ macro_rules! entry {
         ) -> c_int {
             // SAFETY: `video_ioctl2` holds the lock and has found the node registered under it.
             let file = unsafe { LockedFile::<T>::from_raw(file) };
-            // SAFETY: The argument is `video_ioctl2`'s own initialised copy.
-            from_result(|| $($handler)::+(&file $(, $value)* $(, unsafe { &mut *argument.cast::<$target>() })?).map(|()| 0))
+            $(
+                // SAFETY: The argument is `video_ioctl2`'s own initialised copy.
+                let argument: &mut $target = unsafe { &mut *argument };
+            )?
+            let result = $($handler)::+(&file $(, $value)* $(, argument as &mut $target)?);
+            from_result(|| result.map(|()| 0))
         }
         if true $(&& $present)? { Some(call::<T> as unsafe extern "C" fn(_, _ $(, $type)* $(, *mut $target)?) -> _) } else { None }
     }};

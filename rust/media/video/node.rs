@@ -140,9 +140,10 @@ impl Node {
 
     /// The N of `/dev/videoN`, while the node is registered.
     pub fn number(&self) -> Option<u16> {
-        // SAFETY: `num` is written only before the node counts as registered.
-        self.is_registered()
-            .then(|| unsafe { (*self.vdev.get()).num })
+        self.is_registered().then(|| {
+            // SAFETY: `num` is written only before the node counts as registered.
+            unsafe { (*self.vdev.get()).num }
+        })
     }
 
     /// Takes the buffer that was queued first, if the node streams.
@@ -177,10 +178,12 @@ impl Node {
     /// hence the question.
     pub fn fail_queue(&self, still_wanted: impl FnOnce() -> bool) {
         let _guard = self.lock();
+        if !self.is_registered() {
+            return;
+        }
         let queue = self.queue.get();
         // SAFETY: The queue of a registered node is initialised, and the lock guards its flags.
-        let streaming =
-            self.is_registered() && unsafe { bindings::vb2_queue::streaming_raw(queue) } != 0;
+        let streaming = unsafe { bindings::vb2_queue::streaming_raw(queue) } != 0;
         if streaming && still_wanted() {
             // SAFETY: As above.
             unsafe { bindings::vb2_queue_error(queue) };

@@ -215,9 +215,11 @@ unsafe extern "C" fn buf_prepare<T: Operations>(vb: *mut bindings::vb2_buffer) -
                 break;
             };
             // When two planes import one DMA buffer, videobuf2 checks only the first one's length.
-            // SAFETY: The plane holds a reference to its DMA buffer, if it has one.
-            let overlong = !plane.dbuf.is_null()
-                && unsafe { bindings::shim_dma_buf_size(plane.dbuf) } < plane.length as usize;
+            let overlong = !plane.dbuf.is_null() && {
+                // SAFETY: The plane holds a reference to its DMA buffer.
+                let size = unsafe { bindings::shim_dma_buf_size(plane.dbuf) };
+                size < plane.length as usize
+            };
             // SAFETY: As above.
             let unmapped = unsafe { bindings::vb2_plane_vaddr(vb, index as c_uint) }.is_null();
             if plane.length < needed.size || overlong || unmapped {
@@ -235,8 +237,31 @@ unsafe extern "C" fn buf_prepare<T: Operations>(vb: *mut bindings::vb2_buffer) -
 /// videobuf2's call.
 unsafe extern "C" fn buf_queue<T: Operations>(vb: *mut bindings::vb2_buffer) {
     // SAFETY: This is `buf_queue`.
-    let (Binding { driver, node }, buffer) =
-        unsafe { (binding::<T>((*vb).vb2_queue), Active::new(vb)) };
+    let (binding, buffer) = unsafe { (binding::<T>((*vb).vb2_queue), Active::new(vb)) };
+    let mut incoming = binding.node.incoming.lock();
+    if incoming.queuing && incoming.withheld.is_none() {
+        incoming.withheld = Some(buffer);
+    } else {
+        drop(incoming);
+        hand_over(binding, buffer);
+    }
+}
+
+/// Runs `qbuf`, and only then lets the driver have the buffer, which it might complete at once.
+pub(super) fn withholding<T: Operations, R>(binding: &Binding<T>, qbuf: impl FnOnce() -> R) -> R {
+    binding.node.incoming.lock().queuing = true;
+    let result = qbuf();
+    let mut incoming = binding.node.incoming.lock();
+    incoming.queuing = false;
+    let buffer = incoming.withheld.take();
+    drop(incoming);
+    if let Some(buffer) = buffer {
+        hand_over(binding, buffer);
+    }
+    result
+}
+
+fn hand_over<T: Operations>(Binding { driver, node }: &Binding<T>, buffer: Active) {
     let mut incoming = node.incoming.lock();
     let (open, first) = (incoming.open, !incoming.has_buffer());
     let excess = incoming.push(buffer);

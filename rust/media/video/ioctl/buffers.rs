@@ -8,7 +8,9 @@
 
 use crate::{
     bindings,
-    media::video::{buffer::RawBuffer, ownership, LockedFile, Method, Operations, Owner},
+    media::video::{
+        buffer::RawBuffer, ownership, queue::withholding, LockedFile, Method, Operations, Owner,
+    },
 };
 use kernel::{
     error::{from_result, to_result},
@@ -90,8 +92,11 @@ pub(super) unsafe extern "C" fn queue<T: Operations>(
                 .queued_timestamp
                 .store(nanoseconds, Relaxed);
         }
-        bindings::vb2_ioctl_qbuf(raw, private, buffer)
     }
+    // SAFETY: This is the call that the core would make.
+    withholding(file.binding, || unsafe {
+        bindings::vb2_ioctl_qbuf(raw, private, buffer)
+    })
 }
 
 /// `VIDIOC_DQBUF`.

@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-2.0
+
+use rivid_model::time::{Interval, Schedule};
+
+#[test]
+fn any_fraction_becomes_a_possible_interval() {
+    let fraction =
+        |numerator, denominator| Interval::new(numerator, denominator).map(Interval::fraction);
+    assert_eq!([fraction(0, 30), fraction(1, 0), fraction(0, 0)], [None; 3]);
+    assert_eq!(fraction(2002, 60000), Some((1001, 30000)));
+    assert_eq!(fraction(1, u32::MAX), Some((1, 240)));
+    assert_eq!(fraction(u32::MAX, 1), Some((1, 1)));
+    assert_eq!(
+        fraction(u32::MAX - 1, u32::MAX),
+        Some((u32::MAX - 1, u32::MAX))
+    );
+}
+
+#[test]
+fn nanoseconds_are_exact_for_any_count() {
+    let mut random = fastrand::Rng::with_seed(1);
+    for _ in 0..100_000 {
+        let interval = Interval::new(random.u32(1..), random.u32(1..)).unwrap();
+        let ((numerator, denominator), frames) = (interval.fraction(), random.u32(..));
+        let exact =
+            u128::from(frames) * u128::from(numerator) * 1_000_000_000 / u128::from(denominator);
+        assert_eq!(u128::from(interval.nanos(frames)), exact);
+    }
+}
+
+#[test]
+fn a_day_at_30000_by_1001_does_not_drift() {
+    let mut schedule = Schedule::new(5, Interval::NTSC);
+    for frame in 0..2_600_000u64 {
+        let exact = 5 + frame * 1001 * 1_000_000_000 / 30000;
+        assert_eq!(schedule.take_due(exact - 1), None);
+        assert_eq!(schedule.take_due(exact), Some(exact));
+    }
+}

@@ -1,0 +1,165 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! v4l2-compliance, which must report no failure and no warning.
+//!
+//! It spends most of its time in timeouts of its own, so each test runs it on several cameras at
+//! once. They run free: on the timer, a busy emulator loses frames, and that is a warning.
+//! `RIVID_EXHAUSTIVE=1` adds the tests that stream every format, which take many minutes.
+
+use rivid_model::uapi::ClockMode;
+use rivid_selftests::{harness, skip, tests, Rig, Test};
+use std::{
+    env, fs,
+    path::Path,
+    process::{Command, ExitCode},
+    thread,
+    time::Duration,
+};
+
+/// What must have run, not just been skipped, when the buffers of another node are on offer.
+const STREAMING: &[&str] = &[
+    "test read/write: OK\n",
+    "test MMAP (epoll, REQBUFS): OK\n",
+    "test USERPTR (select): OK\n",
+    "test DMABUF (select): OK\n",
+    "test Requests: OK\n",
+];
+
+fn complies(arguments: &str, required: &[&str]) {
+    let output = Command::new("v4l2-compliance")
+        .args(["--no-progress", "--color=never"])
+        .args(arguments.split(' '))
+        .output()
+        .unwrap();
+    let report = String::from_utf8_lossy(&output.stdout);
+    let complaints: Vec<_> = report
+        .lines()
+        .filter(|line| {
+            ["fail:", "warn:", "FAIL"]
+                .iter()
+                .any(|word| line.contains(word))
+        })
+        .take(20)
+        .collect();
+    let total = report.lines().last().unwrap_or_default();
+    println!("# {arguments}: {total}");
+    assert!(
+        output.status.success() && total.ends_with("Failed: 0, Warnings: 0"),
+        "{arguments}:\n{}",
+        complaints.join("\n")
+    );
+    for line in required {
+        assert!(
+            report.contains(line),
+            "{arguments}: no {line:?} in\n{report}"
+        );
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Node {
+    Input(u32),
+    Output(u32),
+    Media,
+}
+
+/// Checks each of `nodes` on a single- and on a multi-planar camera of its own.
+fn check(nodes: &[Node], options: &str, required: &[&str]) {
+    let run = |node, multiplanar| {
+        let rig = Rig::with(&[("multiplanar", multiplanar)]);
+        let exporter = Rig::with(&[("multiplanar", multiplanar)]);
+        rig.set_clock(ClockMode::FreeRunning);
+        // HDMI's 720p makes its buffers big enough for the format under test.
+        exporter.capture().set_input(3).unwrap();
+        let target = match node {
+            Node::Input(index) => {
+                rig.capture().set_input(index).unwrap();
+                format!("-d {}", rig.camera.capture(0).unwrap().display())
+            }
+            Node::Output(index) => {
+                rig.output().set_output(index).unwrap();
+                format!("-d {}", rig.camera.output().unwrap().display())
+            }
+            Node::Media => format!("-m {}", rig.camera.media().unwrap().display()),
+        };
+        let lender = exporter.camera.capture(0).unwrap();
+        complies(
+            &format!("{target} -e {} {options}", lender.display()),
+            required,
+        );
+    };
+    thread::scope(|scope| {
+        for &node in nodes {
+            for multiplanar in ["0", "1"] {
+                scope.spawn(move || run(node, multiplanar));
+            }
+        }
+    });
+}
+
+fn capture_and_output_stream_with_every_memory_type() {
+    check(&[Node::Input(0), Node::Output(0)], "-s3", STREAMING);
+}
+
+fn the_other_inputs_and_outputs_stream() {
+    let nodes = [1, 2, 3]
+        .map(Node::Input)
+        .into_iter()
+        .chain([1, 2].map(Node::Output));
+    check(&nodes.collect::<Vec<_>>(), "-s3", STREAMING);
+}
+
+fn the_media_device_and_all_its_nodes_comply() {
+    check(&[Node::Media], "-a", &["test MEDIA_IOC_G_TOPOLOGY: OK\n"]);
+}
+
+fn the_sample_driver_complies() {
+    let module = Path::new("/run/rivid/greycam.ko");
+    if !module.exists() {
+        skip("the sample driver is not built");
+    }
+    assert!(Command::new("insmod")
+        .arg(module)
+        .status()
+        .unwrap()
+        .success());
+    let mut entries = fs::read_dir("/sys/devices/faux/greycam/video4linux").unwrap();
+    let node = entries.next().unwrap().unwrap().file_name();
+    complies("-m platform:greycam", &[]);
+    // One frame: it has only a timer, and a late emulator would leave a gap in a longer run.
+    complies(
+        &format!("-d /dev/{} -s1", node.to_str().unwrap()),
+        &STREAMING[1..3],
+    );
+    assert!(Command::new("rmmod")
+        .arg("greycam")
+        .status()
+        .unwrap()
+        .success());
+}
+
+fn every_format_streams(node: Node) {
+    check(&[node], "-f1", &["Stream using all formats:"]);
+}
+
+fn main() -> ExitCode {
+    let bounded = tests![
+        capture_and_output_stream_with_every_memory_type,
+        the_other_inputs_and_outputs_stream,
+        the_media_device_and_all_its_nodes_comply,
+        the_sample_driver_complies,
+    ];
+    let inputs = (0..4).map(|index| (format!("input_{index}"), Node::Input(index)));
+    let outputs = (0..3).map(|index| (format!("output_{index}"), Node::Output(index)));
+    let exhaustive = inputs.chain(outputs).map(|(name, node)| {
+        Test::new(format!("every_format_streams_on_{name}"), move || {
+            every_format_streams(node)
+        })
+        .timeout(Duration::from_secs(3600))
+    });
+    let exhaustive = exhaustive.filter(|_| env::var_os("RIVID_EXHAUSTIVE").is_some());
+    let bounded = bounded
+        .into_iter()
+        .map(|test| test.timeout(Duration::from_secs(600)));
+    harness::main(bounded.chain(exhaustive))
+}

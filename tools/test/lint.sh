@@ -1,0 +1,25 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# In the build root: every linter, on all code.
+# shellcheck source=tools/env/lib.sh
+. "$(dirname "$0")/../env/lib.sh"
+cd "$CHECKOUT"
+
+mapfile -t sources < <(find . \( -name .git -o -name build \) -prune -o -type f -print)
+
+say "licence tags"
+untagged=$(grep -L SPDX-License-Identifier "${sources[@]}" |
+	grep -vE '\.(md|svg|png|lock)$|/(LICENSE|\.gitignore)$|/debian/') && die "no SPDX line in:" "$untagged"
+
+say "shellcheck"
+grep -lE '^#!/bin/(ba|busybox )?sh|^# shellcheck shell' "${sources[@]}" | xargs shellcheck -x
+
+say "rustfmt"
+cargo fmt --all --check
+rustfmt --check rust/rivid_main.rs samples/driver/greycam_main.rs
+
+say "clippy, on the modules"
+RIVID_RUSTFLAGS=-Dwarnings tools/vm/module.sh CLIPPY=1 RIVID_SAMPLES=1 >/dev/null
+
+say "clippy, on user space"
+cargo clippy --release --quiet --locked --workspace --all-targets -- -D warnings
