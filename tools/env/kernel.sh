@@ -10,12 +10,6 @@
 
 DEFAULT_SERIES=7.3
 
-apt() {
-	local tool=$1
-	shift
-	"apt-$tool" -o Dir::State::lists=/tmp/apt -o Dir::Cache=/tmp/apt -o APT::Sandbox::User=root "$@"
-}
-
 versions_of() { apt cache madison "$1" | awk '{ print $3 }'; }
 
 # Prints "RELEASE VERSION" for the newest kernel of a series that has a binary, headers and source.
@@ -34,7 +28,6 @@ newest_complete() {
 
 debian_kernel() {
 	local series=$1 entry=$2 release version package
-	mkdir -p /tmp/apt/partial
 	apt get update
 	read -r release version < <(newest_complete "$series") || die "Debian no longer has kernel" \
 		"$series. Set KERNEL= to one of: $(apt cache pkgnames linux-source- | cut -d- -f3 | xargs)"

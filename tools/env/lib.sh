@@ -38,3 +38,11 @@ cached() {
 
 # A line of progress from inside `cached`, past its log.
 progress() { say "$@" 2>&3; }
+
+# apt get|cache ARGUMENT...: apt in the build root, which is read-only, so the lists go to /tmp.
+apt() {
+	local tool=$1
+	shift
+	mkdir -p /tmp/apt/partial
+	"apt-$tool" -o Dir::State::lists=/tmp/apt -o Dir::Cache=/tmp/apt -o APT::Sandbox::User=root "$@"
+}
