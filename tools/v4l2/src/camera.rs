@@ -138,6 +138,26 @@ impl Camera {
     pub fn stats(&self) -> Result<Stats> {
         Stats::read(&self.name)
     }
+
+    /// The directory under `/proc` of the kernel thread that runs its clock.
+    pub fn thread(&self) -> Result<PathBuf> {
+        let wanted = format!("rivid-{}\n", self.name);
+        let tasks = fs::read_dir("/proc").map_err(errno)?.flatten();
+        let mut tasks = tasks.map(|entry| entry.path());
+        tasks
+            .find(|task| fs::read_to_string(task.join("comm")).is_ok_and(|name| name == wanted))
+            .ok_or(Errno::ESRCH)
+    }
+
+    /// How often that thread has gone to sleep.
+    pub fn sleeps(&self) -> Result<u64> {
+        let status = fs::read_to_string(self.thread()?.join("status")).map_err(errno)?;
+        let count = |line: &str| {
+            let number = line.strip_prefix("voluntary_ctxt_switches:")?;
+            number.trim().parse().ok()
+        };
+        status.lines().find_map(count).ok_or(Errno::EBADMSG)
+    }
 }
 
 impl Drop for Camera {
