@@ -8,7 +8,7 @@ export CMD MODARGS KERNEL TIMEOUT MEMORY
 KDIR ?= /lib/modules/$(shell uname -r)/build
 enter := tools/env/enter
 
-.PHONY: help run vm test lint module clean
+.PHONY: help run vm test lint bench module clean
 .NOTPARALLEL:
 
 help: ## Show this list
@@ -25,6 +25,9 @@ test: ## Run every test (SUITES='...' picks some)
 
 lint: ## Run rustfmt, clippy and shellcheck
 	@$(enter) tools/test/lint.sh
+
+bench: ## Compare with vivid and v4l2loopback (ROWS='...' picks some, ROUNDS= how often)
+	@$(enter) tools/bench/run.sh $(if $(ROUNDS),--rounds=$(ROUNDS)) $(ROWS)
 
 module: ## Build build/module/rivid.ko for your own kernel (KDIR=)
 	@mkdir -p build/module

@@ -2,7 +2,7 @@
 
 //! Times conversions, and ffmpeg's swscale on the same frames. See `docs/conversion.md`.
 //!
-//! An argument keeps only the cases whose names contain it.
+//! Arguments keep only the cases whose names contain one of them.
 
 use rivid_model::{
     convert::{convert, scratch_bytes, Placement},
@@ -132,18 +132,20 @@ fn measure(case: (Names, Size, Names, Size)) -> Result<[Option<f64>; 3]> {
     Ok(seconds.map(median_ms_per_frame))
 }
 
-fn print_row(name: &str, [ours, area, fast]: [&str; 3]) {
-    println!("{name:30}{ours:>8}{area:>8}{fast:>15}");
-}
-
 fn main() -> Result<()> {
-    let wanted = env::args().nth(1).unwrap_or_default();
-    print_row("ms a frame", ["rivid", MODES[0], MODES[1]]);
+    let wanted: Vec<_> = env::args().skip(1).collect();
+    let [area, fast] = MODES;
+    println!("| CPU, ms a frame | rivid | swscale {area} | swscale {fast} | rivid ÷ the faster |");
+    println!("| --- | ---: | ---: | ---: | ---: |");
     for case @ ((from, _), from_size, (to, _), to_size) in CASES {
         let name = format!("{from} {}p to {to} {}p", from_size.height, to_size.height);
-        if name.contains(&wanted) {
-            let cells = measure(case)?.map(|ms| ms.map_or("-".into(), |ms| format!("{ms:.2}")));
-            print_row(&name, cells.each_ref().map(String::as_str));
+        if wanted.is_empty() || wanted.iter().any(|part| name.contains(part)) {
+            let [ours, area, fast] = measure(case)?;
+            let faster = area.zip(fast).map(|(area, fast)| area.min(fast));
+            let ratio = ours.zip(faster).map(|(ours, theirs)| ours / theirs);
+            let cell = |value: Option<f64>| value.map_or("-".into(), |value| format!("{value:.2}"));
+            let cells = [ours, area, fast, ratio].map(cell);
+            println!("| {name} | {} |", cells.join(" | "));
         }
     }
     Ok(())

@@ -48,13 +48,11 @@ fn report(layout: Layout, pattern: Pattern) {
         buffers.rotate_left(2);
     }
     let (render, copy) = (median(renders), median(copies));
-    let case = format!(
-        "{}x{} {:?} {pattern:?}",
-        size.width,
-        size.height,
-        layout.format()
+    let case = format!("{}p {:?} {pattern:?}", size.height, layout.format());
+    println!(
+        "| {case} | {render:.1} | {copy:.1} | {:.2} |",
+        render / copy
     );
-    println!("{case:34} {render:9.1} {copy:9.1} {:6.2}", render / copy);
 }
 
 fn main() {
@@ -64,10 +62,8 @@ fn main() {
     } else {
         &Pattern::ALL[..1]
     };
-    println!(
-        "{:34} {:>9} {:>9} {:>6}",
-        "", "render µs", "copy µs", "ratio"
-    );
+    println!("| µs a frame | rivid | floor | rivid ÷ floor |");
+    println!("| --- | ---: | ---: | ---: |");
     for (width, height) in [(640, 480), (1920, 1080), (3840, 2160)] {
         for code in [b"YUYV", b"NV12", b"RGB3"] {
             let format = Format::find(fourcc(code)).expect("it is in the table");

@@ -1,0 +1,63 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Usage, in the build root: run.sh [--rounds=N] [ROW...]
+#
+# Prints the figures as Markdown, and leaves them and their chart in build/bench. The row `native`
+# runs on this machine; the others are rivid-bench's, and run in the guest.
+# shellcheck source=tools/env/lib.sh
+. "$(dirname "$0")/../env/lib.sh"
+
+results=build/bench
+options=() rows=() native=
+for word; do
+	case $word in
+	--*) options+=("$word") ;;
+	native) native=yes ;;
+	*) rows+=("$word") ;;
+	esac
+done
+
+in_guest() {
+	local kernel modules loopback command
+	kernel=$(tools/env/kernel.sh "${KERNEL:-}")
+	loopback=$(tools/bench/v4l2loopback.sh "$kernel")
+	say "building the module and the benchmark"
+	modules=$(tools/vm/module.sh)
+	cargo build --release --quiet --locked -p rivid-bench
+	printf -v command '%q ' rivid-bench "--chart=$results/performance.svg" "${options[@]}" "${rows[@]}"
+	CMD="modprobe vivid node_types=1 num_inputs=1 input_types=0 &&
+		insmod /run/rivid/v4l2loopback.ko max_buffers=3 exclusive_caps=1 && $command" \
+		TIMEOUT=${TIMEOUT:-1800} \
+		tools/vm/boot.sh "$kernel" "$modules/rivid.ko" "$loopback/v4l2loopback.ko"
+}
+
+# The kernel has no vector registers, so the compiler must not put loops in them here either.
+example() {
+	RUSTFLAGS='-C no-vectorize-loops -C no-vectorize-slp' cargo run --release --quiet --locked \
+		--target-dir build/scalar -p rivid-model --example "$@"
+}
+
+natively() {
+	say "timing the pixel loops natively"
+	printf '### Pattern, natively\n\n'
+	example pattern_speed
+	printf '\n### Conversion, natively\n\n'
+	example convert_speed 'YUV420 1080p to '{YUYV,BGR24}
+}
+
+measure() {
+	[ "$native" ] && [ ${#rows[@]} = 0 ] || in_guest
+	[ ! "$native" ] && [ ${#rows[@]} != 0 ] || natively
+	printf '\nHost: %s, %s cores.\n' "$(sed -n '/^model name/{s/.*: //p;q}' /proc/cpuinfo)" "$(nproc)"
+}
+
+cd "$CHECKOUT"
+rm -rf "$results"
+mkdir -p "$results"
+measure | tee "$results/partial.md"
+if [ "$native" ] || [ ${#rows[@]} != 0 ]; then
+	say "these figures are in $results/partial.md"
+else
+	mv "$results"/{partial,figures}.md
+	say "tools/bench/publish.sh puts these figures in docs/performance.md"
+fi

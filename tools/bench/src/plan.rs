@@ -1,0 +1,296 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What is measured, and the targets.
+
+use crate::{
+    loopback,
+    meter::Sample,
+    node::{
+        Method::{self, Mmap, ReadWrite},
+        Mode,
+    },
+    pattern, Result,
+};
+
+pub const RIVID: &str = "rivid";
+pub const NO_REPEATS: &str = "rivid, no repeats";
+pub const FLOOR: &str = "floor";
+const VIVID: &str = "vivid";
+const LOOPBACK: &str = "v4l2loopback";
+
+const FULL_HD: Mode = mode(b"YUYV", 1080, 30);
+
+/// One contender at one case, and its result in each round so far.
+pub struct Trial {
+    pub contender: &'static str,
+    pub run: Box<dyn Fn() -> Result<Sample>>,
+    pub samples: Vec<Sample>,
+}
+
+/// A line of a table.
+pub struct Case {
+    pub label: String,
+    pub trials: Vec<Trial>,
+    /// The millions of pixels in a frame.
+    pub megapixels: f64,
+}
+
+/// One figure, drawn from a trial's sample.
+pub type Metric = fn(&Case, &Sample) -> f64;
+
+/// A column of a table.
+pub enum Column {
+    /// Under a heading, a figure of a contender.
+    Figure(&'static str, &'static str, Metric),
+    /// A figure of one contender over that of another, and the most that it should be.
+    Ratio([&'static str; 2], Metric, Option<f64>),
+}
+
+pub struct Table {
+    pub title: &'static str,
+    pub columns: Vec<Column>,
+    /// Whether it is in the chart.
+    pub charted: bool,
+}
+
+/// Cases that can be asked for by name, and the tables that show them.
+pub struct Row {
+    pub name: &'static str,
+    pub cases: Vec<Case>,
+    pub tables: Vec<Table>,
+}
+
+impl Case {
+    fn new(label: impl ToString, mode: Mode) -> Self {
+        Self {
+            label: label.to_string(),
+            trials: Vec::new(),
+            megapixels: f64::from(mode.format().width * mode.height) / 1e6,
+        }
+    }
+
+    fn with(mut self, contender: &'static str, run: impl Fn() -> Result<Sample> + 'static) -> Self {
+        self.trials.push(Trial {
+            contender,
+            run: Box::new(run),
+            samples: Vec::new(),
+        });
+        self
+    }
+
+    /// A figure of `contender` in each round.
+    pub fn values(&self, contender: &str, metric: Metric) -> Vec<f64> {
+        let trials = self.trials.iter();
+        let trials = trials.filter(|trial| trial.contender == contender);
+        let samples = trials.flat_map(|trial| &trial.samples);
+        samples.map(|sample| metric(self, sample)).collect()
+    }
+}
+
+impl Table {
+    /// One figure of each of `contenders`, then `ratios` between them.
+    fn comparing(
+        title: &'static str,
+        metric: Metric,
+        contenders: &[&'static str],
+        ratios: &[([&'static str; 2], Option<f64>)],
+    ) -> Self {
+        let figure = |&name| Column::Figure(name, name, metric);
+        let ratio = |&(pair, target)| Column::Ratio(pair, metric, target);
+        let columns = contenders.iter().map(figure);
+        Self {
+            title,
+            columns: columns.chain(ratios.iter().map(ratio)).collect(),
+            charted: true,
+        }
+    }
+
+    /// Several figures of rivid alone.
+    fn listing(title: &'static str, figures: &[(&'static str, Metric)]) -> Self {
+        let figure = |&(heading, metric)| Column::Figure(heading, RIVID, metric);
+        Self {
+            title,
+            columns: figures.iter().map(figure).collect(),
+            charted: false,
+        }
+    }
+
+    fn uncharted(mut self) -> Self {
+        self.charted = false;
+        self
+    }
+}
+
+const fn mode(code: &'static [u8; 4], height: u32, rate: u32) -> Mode {
+    Mode { code, height, rate }
+}
+
+const CPU: Metric = |_, sample| sample.cpu;
+
+fn against_vivid(mode: Mode, method: Method) -> Case {
+    Case::new(mode, mode)
+        .with(RIVID, move || pattern::rivid(mode, method, 1, 1))
+        .with(VIVID, move || pattern::vivid(mode, method))
+        .with(FLOOR, move || pattern::floor(mode))
+}
+
+/// The table of a pattern's cost, with its targets against vivid and the floor.
+fn pattern_cost(title: &'static str, vivid: f64, floor: Option<f64>) -> Table {
+    let ratios = [([RIVID, VIVID], Some(vivid)), ([RIVID, FLOOR], floor)];
+    Table::comparing(title, CPU, &[RIVID, VIVID, FLOOR], &ratios)
+}
+
+fn mmap() -> Row {
+    // vivid gives at most 15 frames a second at 2160p.
+    let modes = [(1080, 30), (2160, 15)]
+        .map(|(height, rate)| [b"YUYV", b"NV12", b"RGB3"].map(|code| mode(code, height, rate)));
+    let cases = modes.as_flattened().iter();
+    Row {
+        name: "mmap",
+        cases: cases.map(|&mode| against_vivid(mode, Mmap)).collect(),
+        tables: vec![
+            pattern_cost("Pattern by mmap: CPU, ms a frame", 0.75, Some(1.15)),
+            Table::comparing(
+                "Pattern by mmap: error of the interval, ms",
+                |_, sample| sample.jitter,
+                &[RIVID, VIVID],
+                &[([RIVID, VIVID], Some(0.25))],
+            ),
+        ],
+    }
+}
+
+fn read() -> Row {
+    let modes = [FULL_HD, mode(b"NV12", 1080, 30), mode(b"YUYV", 2160, 15)];
+    Row {
+        name: "read",
+        cases: modes.map(|mode| against_vivid(mode, ReadWrite)).into(),
+        tables: vec![pattern_cost(
+            "Pattern by read(): CPU, ms a frame",
+            0.5,
+            None,
+        )],
+    }
+}
+
+fn idle() -> Row {
+    let case = |label: &str, mode: Mode, reading| {
+        Case::new(format!("{label}, {mode}"), mode)
+            .with(RIVID, move || pattern::unread(mode, reading))
+    };
+    let figures: [(_, Metric); 2] = [
+        ("CPU, ms an interval", CPU),
+        ("wake-ups a second", |_, sample| sample.wakeups),
+    ];
+    Row {
+        name: "idle",
+        cases: vec![
+            case("idle", FULL_HD, false),
+            case("discarding", FULL_HD, true),
+            case("discarding", mode(b"YUYV", 4320, 30), true),
+        ],
+        tables: vec![Table::listing("A camera that nobody reads", &figures)],
+    }
+}
+
+fn write() -> Row {
+    let case = |label, from, to| {
+        let (from, to) = ((FULL_HD, from), (FULL_HD, to));
+        Case::new(label, FULL_HD)
+            .with(RIVID, move || loopback::rivid(from, to, true))
+            .with(LOOPBACK, move || loopback::v4l2loopback(from, to))
+            .with(NO_REPEATS, move || loopback::rivid(from, to, false))
+            .with(FLOOR, || pattern::floor(FULL_HD))
+    };
+    let contenders = [RIVID, NO_REPEATS, LOOPBACK, FLOOR];
+    let ratios = [RIVID, NO_REPEATS].map(|ours| ([ours, LOOPBACK], Some(1.15)));
+    Row {
+        name: "write",
+        cases: vec![
+            case("write() to mmap", ReadWrite, Mmap),
+            case("write() to read()", ReadWrite, ReadWrite),
+        ],
+        tables: vec![
+            Table::comparing("Loopback: CPU, ms a frame", CPU, &contenders, &ratios),
+            Table::comparing(
+                "Loopback: latency, ms",
+                |_, sample| sample.latency,
+                &contenders[..3],
+                &ratios,
+            ),
+        ],
+    }
+}
+
+fn queue() -> Row {
+    let end = (FULL_HD, Mmap);
+    let case = Case::new("mmap to mmap", FULL_HD)
+        .with(RIVID, move || loopback::rivid(end, end, true))
+        .with(LOOPBACK, move || loopback::v4l2loopback(end, end))
+        .with(FLOOR, || pattern::floor(FULL_HD));
+    let title = "Loopback between buffers: CPU, ms a frame";
+    let ratios = [([RIVID, LOOPBACK], None), ([RIVID, FLOOR], None)];
+    Row {
+        name: "queue",
+        cases: vec![case],
+        tables: vec![Table::comparing(
+            title,
+            CPU,
+            &[RIVID, LOOPBACK, FLOOR],
+            &ratios,
+        )],
+    }
+}
+
+fn convert() -> Row {
+    let from = mode(b"YU12", 1080, 30);
+    let case = |to: Mode| {
+        Case::new(format!("{from} to {to}"), to)
+            .with(RIVID, move || {
+                loopback::rivid((from, ReadWrite), (to, Mmap), true)
+            })
+            .with(FLOOR, move || pattern::floor(to))
+    };
+    let title = "Conversion, write() to mmap: CPU, ms a frame";
+    let table = Table::comparing(title, CPU, &[RIVID, FLOOR], &[([RIVID, FLOOR], None)]);
+    Row {
+        name: "convert",
+        cases: vec![case(FULL_HD)],
+        tables: vec![table.uncharted()],
+    }
+}
+
+fn scale() -> Row {
+    let case = |(cameras, captures, height): (usize, usize, u32)| {
+        let mode = mode(b"YUYV", height, 8);
+        Case::new(format!("{cameras} × {captures} × {mode}"), mode)
+            .with(RIVID, move || pattern::rivid(mode, Mmap, cameras, captures))
+    };
+    let shapes = [
+        (1, 1, 720),
+        (4, 1, 720),
+        (40, 1, 720),
+        (1, 8, 720),
+        (1, 1, 1080),
+        (1, 1, 2160),
+        (1, 1, 4320),
+    ];
+    let figures: [(_, Metric); 3] = [
+        ("CPU, ms a frame", CPU),
+        ("CPU, ms a megapixel", |case, sample| {
+            sample.cpu / case.megapixels
+        }),
+        ("kernel memory, MiB", |_, sample| sample.memory),
+    ];
+    Row {
+        name: "scale",
+        cases: shapes.map(case).into(),
+        tables: vec![Table::listing("Cameras × capture nodes × size", &figures)],
+    }
+}
+
+pub fn rows() -> Vec<Row> {
+    [mmap, read, idle, write, queue, convert, scale]
+        .map(|row| row())
+        .into()
+}
