@@ -308,7 +308,9 @@ fn r7_readbuffers_sizes_the_ring_and_then_stays() {
 fn r8_the_policy_is_fixed_and_invisible() {
     let describe = |policy| {
         let rig = Rig::with_policy(policy);
-        let controls = rig.controls.controls().unwrap();
+        let mut controls = rig.controls.controls().unwrap();
+        // A volatile control, such as the gain, changes by itself.
+        controls.retain(|control| control.flags & V4L2_CTRL_FLAG_VOLATILE == 0);
         let values: Vec<_> = controls
             .iter()
             .map(|control| rig.controls.control(control.id))
