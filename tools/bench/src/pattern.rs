@@ -10,12 +10,7 @@ use crate::{
 };
 use rivid_model::{format::Format, geometry::Size, layout::Layout};
 use rivid_v4l2::Device;
-use std::{
-    hint::black_box,
-    path::PathBuf,
-    thread,
-    time::{Duration, Instant},
-};
+use std::{hint::black_box, path::PathBuf, thread, time::Instant};
 
 /// A bare copy of one frame's bytes, into each of a stream's buffers in turn.
 pub fn floor(mode: Mode) -> Result<Sample> {
