@@ -6,6 +6,7 @@ use crate::{
     media::{video::PictureType, Budget, Charge},
     model::{
         bitstream::{self, Kind},
+        geometry::Field,
         image::Image,
         view::View,
     },
@@ -54,7 +55,7 @@ impl Pool {
     /// Room for one frame. It may hold an earlier one.
     pub(super) fn take(self: &Arc<Self>) -> Result<Block> {
         let spare = (*self.spare.lock()).as_mut().and_then(KVec::pop);
-        let size = self.image.layout.bytes();
+        let size = self.image.frame_bytes();
         let memory = match spare {
             Some(memory) => memory,
             None => Memory {
@@ -102,6 +103,8 @@ impl Drop for Block {
 }
 
 /// A complete frame. It never changes, so any number of consumers can share it.
+///
+/// With [`Field::Alternate`] it is the top field, then the bottom field.
 pub(super) struct Footage {
     block: Block,
     len: usize,
@@ -141,7 +144,23 @@ impl Footage {
         Ok(Arc::new(footage, GFP_KERNEL)?)
     }
 
-    pub(super) fn bytes(&self) -> &[u8] {
+    fn bytes(&self) -> &[u8] {
         self.block.bytes().get(..self.len).unwrap_or_default()
+    }
+
+    /// What a buffer of `field` is made from: that field if it came on its own, or else everything.
+    pub(super) fn source_for(&self, field: Field) -> (&[u8], Image) {
+        let halves = self.bytes().split_at_checked(self.image.layout.bytes());
+        match (self.image.field, field, halves) {
+            (Field::Alternate, Field::Top, Some((bytes, _)))
+            | (Field::Alternate, Field::Bottom, Some((_, bytes))) => (
+                bytes,
+                Image {
+                    field,
+                    ..self.image
+                },
+            ),
+            _ => (self.bytes(), self.image),
+        }
     }
 }

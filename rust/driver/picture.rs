@@ -94,8 +94,9 @@ impl Painter {
             field,
             ..self.image
         };
-        let route = Route::between((&footage.image, &footage.view), (&image, view));
-        (route == Some(Route::Copy)).then(|| footage.bytes())
+        let (bytes, source) = footage.source_for(field);
+        let route = Route::between((&source, &footage.view), (&image, view));
+        (route == Some(Route::Copy)).then_some(bytes)
     }
 
     /// Writes one part of `picture`, and returns its length.
@@ -120,14 +121,8 @@ impl Painter {
             Picture::Pattern(recipe) => pattern::render(recipe, &image, &mut self.scratch, sink),
             Picture::Footage(footage, view) => {
                 let placement = footage.view.route_to(view);
-                convert::convert(
-                    footage.bytes(),
-                    &footage.image,
-                    &image,
-                    placement,
-                    &mut self.scratch,
-                    sink,
-                )
+                let (bytes, source) = footage.source_for(field);
+                convert::convert(bytes, &source, &image, placement, &mut self.scratch, sink)
             }
         }
     }

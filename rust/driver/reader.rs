@@ -81,7 +81,7 @@ impl Reader {
         if layout.format().memory_planes() != 1 {
             return Err(EINVAL);
         }
-        let frame_bytes = layout.bytes().saturating_mul(painter.parts().count());
+        let frame_bytes = painter.image.frame_bytes();
         let desk = Desk {
             _charge: Charge::new(&camera.mount.budget, frame_bytes)?,
             painter,

@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{
     media::video::UserBuffer,
-    model::{geometry::Field, image::Image, uapi::Fault},
+    model::{geometry::Field, uapi::Fault},
 };
 use kernel::{
     new_condvar, new_mutex,
@@ -164,7 +164,7 @@ impl Writer {
         let size = if compressed {
             from.len()
         } else {
-            layout.bytes()
+            desk.pool.image.frame_bytes()
         };
 
         let (mut block, filled) = match desk.partial.take() {
@@ -218,26 +218,16 @@ pub(super) fn take_block(camera: &Camera, pool: &Arc<Pool>) -> Result<Block> {
     }
 }
 
-fn seal(desk: &Desk, port: &Port, block: Block, len: usize) -> Result<Arc<Footage>> {
-    let setup = port.setup.lock();
-    let [older, newer] = setup.format.field_order();
-    let field = match desk.pool.image.field {
-        Field::Alternate if desk.begun % 2 == 1 => older,
-        Field::Alternate => newer,
-        field => field,
-    };
-    let view = setup.format.view();
+fn seal(desk: &Desk, port: &Port, mut block: Block, len: usize) -> Result<Arc<Footage>> {
+    let (image, setup) = (desk.pool.image, port.setup.lock());
+    let ([older, _], view) = (setup.format.field_order(), setup.format.view());
     drop(setup);
-    Footage::new(
-        block,
-        len,
-        Image {
-            field,
-            ..desk.pool.image
-        },
-        view,
-        None,
-    )
+    if image.field == Field::Alternate && older == Field::Bottom {
+        let fields = block.bytes_mut().split_at_mut_checked(image.layout.bytes());
+        let (first, second) = fields.ok_or(EINVAL)?;
+        Iterator::zip(first.iter_mut(), second).for_each(|(a, b)| core::mem::swap(a, b));
+    }
+    Footage::new(block, len, image, view, None)
 }
 
 /// Copies a frame that went straight to its consumer once more, in case it has to be repeated.
@@ -245,7 +235,7 @@ fn keep_for_repeats(desk: &Desk, camera: &Camera, port: &Port, from: UserBuffer)
     let copy = || {
         let mut block = take_block(camera, &desk.pool)?;
         from.read(0, block.bytes_mut())?;
-        seal(desk, port, block, desk.pool.image.layout.bytes())
+        seal(desk, port, block, desk.pool.image.frame_bytes())
     };
     let wanted = camera.controls.settings().producer_timeout_ms != 0;
     let footage = wanted.then(copy).and_then(Result::ok);

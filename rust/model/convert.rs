@@ -10,6 +10,7 @@
 mod border;
 mod bytes;
 mod copy;
+mod lines;
 mod pixels;
 mod placement;
 mod planes;
@@ -29,6 +30,7 @@ use super::{
     sink::{Sink, WriteError},
 };
 use core::mem;
+use lines::Lines;
 
 /// Whether [`convert`] can make frames of `to` from frames of `from`.
 pub fn supported(from: &Format, to: &Format) -> bool {
@@ -55,6 +57,7 @@ pub fn scratch_bytes(to: &Image) -> usize {
 /// Writes the frame `pixels`, which `from` describes, to `sink` as `to`. Returns the bytes used.
 ///
 /// Every byte of a raw destination is written, its padding with zeros. `scratch` may hold anything.
+/// A source of [`Field::Alternate`] is two buffers end to end, the top field first.
 pub fn convert(
     pixels: &[u8],
     from: &Image,
@@ -66,14 +69,16 @@ pub fn convert(
     if !supported(from.layout.format(), to.layout.format()) {
         return Err(WriteError);
     }
+    let lines = Lines::between(from, to);
     let job = Job {
-        frame: pixels.get(..from.layout.bytes()).ok_or(WriteError)?,
+        frame: pixels.get(..from.frame_bytes()).ok_or(WriteError)?,
         from,
         to,
-        placement: placement.clipped(from.layout.size(), to.layout.size()),
+        lines,
+        placement: lines.place(placement.clipped(from.layout.size(), to.layout.size())),
     };
     let scratch = &mut Scratch(scratch);
-    if from.coding() == to.coding() {
+    if lines == Lines::All && from.coding() == to.coding() {
         if let Some(order) = copy::byte_order(&job) {
             return copy::convert(&job, order, scratch, sink);
         }
@@ -89,7 +94,8 @@ struct Job<'a> {
     frame: &'a [u8],
     from: &'a Image,
     to: &'a Image,
-    /// Inside both pictures.
+    lines: Lines,
+    /// Inside both pictures. The source's is made of `lines`.
     placement: Placement,
 }
 

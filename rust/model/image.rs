@@ -34,6 +34,12 @@ impl Image {
         Coding::new(self.layout.format(), self.colorimetry)
     }
 
+    /// The length of a whole frame. With [`Field::Alternate`] that takes two buffers.
+    pub fn frame_bytes(&self) -> usize {
+        let buffers = if self.field == Field::Alternate { 2 } else { 1 };
+        self.layout.bytes().saturating_mul(buffers)
+    }
+
     /// The row of the buffer that holds row `y` of the picture. The two differ when one field
     /// follows the other.
     pub fn buffer_row(&self, y: u32) -> u32 {

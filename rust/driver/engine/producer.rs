@@ -10,7 +10,7 @@ use crate::{
     driver::{
         camera::{Camera, Output},
         controls::Settings,
-        footage::{Footage, Pool},
+        footage::{Block, Footage, Pool},
         picture::{plane_sizes, Route},
         writer::take_block,
     },
@@ -22,6 +22,7 @@ use crate::{
         format::Family,
         geometry::Field,
         image::Image,
+        layout::Layout,
         negotiation::Mode,
         time::{self, Interval, Schedule},
         uapi::ClockMode,
@@ -51,6 +52,8 @@ pub(super) struct Producer {
     /// The format, view and time of the last of them.
     shown: Option<(Image, View, u64)>,
     last: Last,
+    /// With `V4L2_FIELD_ALTERNATE`, a frame of which only this field has come.
+    half_frame: Option<(Block, Field)>,
     /// It has asked for a buffer when none was complete, and may be sleeping for it.
     starving: bool,
     /// The deadlines of a paced output.
@@ -114,21 +117,51 @@ impl Producer {
         image: Image,
         view: View,
     ) -> Result<Arc<Footage>> {
-        let (payload, mut block) = (buffer.payload()?, take_block(camera, &self.pool)?);
-        let mut len = 0usize;
-        for (plane, (size, used)) in plane_sizes(&image.layout)
-            .into_iter()
-            .zip(payload.bytes)
-            .enumerate()
-        {
-            let end = len.saturating_add(size.min(used));
-            if end != len {
-                buffer.read(plane, 0, block.bytes_mut().get_mut(len..end).ok_or(EINVAL)?)?;
-            }
-            len = end;
-        }
-        Footage::new(block, len, image, view, payload.picture_type)
+        let mut block = take_block(camera, &self.pool)?;
+        let len = read_planes(buffer, &image.layout, block.bytes_mut())?;
+        Footage::new(block, len, image, view, buffer.payload()?.picture_type)
     }
+
+    /// Copies one field of a frame, and returns the frame if the other has come before it.
+    fn copy_field(
+        &mut self,
+        camera: &Camera,
+        buffer: &Buffer,
+        field: Field,
+        view: View,
+    ) -> Result<Option<Arc<Footage>>> {
+        let (mut block, first) = match self.half_frame.take() {
+            Some(half) => half,
+            None => (take_block(camera, &self.pool)?, field),
+        };
+        let image = self.pool.image;
+        let start = if field == Field::Top {
+            0
+        } else {
+            image.layout.bytes()
+        };
+        let room = block.bytes_mut().get_mut(start..).ok_or(EINVAL)?;
+        read_planes(buffer, &image.layout, room)?;
+        if first == field {
+            self.half_frame = Some((block, field));
+            return Ok(None);
+        }
+        Footage::new(block, image.frame_bytes(), image, view, None).map(Some)
+    }
+}
+
+/// Copies the planes of an output buffer end to end, and returns their length.
+fn read_planes(buffer: &Buffer, layout: &Layout, to: &mut [u8]) -> Result<usize> {
+    let planes = plane_sizes(layout).into_iter().zip(buffer.payload()?.bytes);
+    let mut len = 0usize;
+    for (plane, (size, used)) in planes.enumerate() {
+        let end = len.saturating_add(size.min(used));
+        if end != len {
+            buffer.read(plane, 0, to.get_mut(len..end).ok_or(EINVAL)?)?;
+        }
+        len = end;
+    }
+    Ok(len)
 }
 
 fn offer_to_captures(camera: &Camera, offer: Option<Mode>) {
@@ -154,6 +187,7 @@ impl Engine {
             count: 0,
             shown: None,
             last: Last::Nothing,
+            half_frame: None,
             starving: false,
             timer: None,
         };
@@ -198,6 +232,7 @@ impl Engine {
         if let (Some(producer), Some(output)) = (&mut self.producer, &camera.output) {
             producer.return_buffer(camera);
             (producer.running, producer.count, producer.timer) = (running, 0, None);
+            producer.half_frame = None;
             output.port.set_failed(false);
             camera.mount.bell.ring();
         }
@@ -273,6 +308,13 @@ impl Engine {
     /// One interval passes for a paced output. Returns whether it had a frame to show.
     pub(super) fn tick_output(&mut self, moment: &Moment<'_>, time: u64) -> bool {
         let shown = self.show_next(moment, time);
+        if self
+            .producer
+            .as_ref()
+            .is_some_and(|producer| producer.half_frame.is_some())
+        {
+            self.show_next(moment, time);
+        }
         if let Some(output) = self.running_output(moment.camera).filter(|_| !shown) {
             output.port.node.send(Event::Vsync(Field::None as u8));
         }
@@ -298,7 +340,7 @@ impl Engine {
 
     fn show_buffer(&mut self, moment: &Moment<'_>, output: &Output, buffer: Buffer, time: u64) {
         let (camera, settings) = (moment.camera, &moment.settings);
-        let (Some(producer), Ok(payload)) = (&self.producer, buffer.payload()) else {
+        let (Some(producer), Ok(payload)) = (&mut self.producer, buffer.payload()) else {
             return;
         };
         let field = Field::from_code(payload.field).unwrap_or_default();
@@ -319,6 +361,16 @@ impl Engine {
             nanos: if copied { payload.timestamp } else { time },
             copied,
         };
+        if producer.pool.image.field == Field::Alternate {
+            let frame = producer.copy_field(camera, &buffer, field, view);
+            completion.error |= frame.is_err();
+            self.count_frame(moment, output, (image, view, time));
+            if let Ok(Some(footage)) = frame {
+                self.show_footage(moment, &footage, stamp);
+                self.keep(camera, Some(footage));
+            }
+            return buffer.complete(&completion);
+        }
         let can_wait = !producer.starving && !settings.pace_output && !buffer.has_request();
 
         let direct = self.show_directly(moment, (&image, &view), stamp, |to| {
@@ -416,7 +468,7 @@ impl Engine {
         producer.count = producer.count.wrapping_add(1);
         producer.starving = false;
         output.port.counters.delivered.add(1);
-        let field = Some(shown.0.field).filter(|field| field.is_single());
+        let field = Some(shown.0.field).filter(|field| matches!(field, Field::Top | Field::Bottom));
         output
             .port
             .node

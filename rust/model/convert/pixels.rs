@@ -35,10 +35,10 @@ struct Unpacker<'a> {
 
 impl Stage for Unpacker<'_> {
     fn row(&mut self, y: u32) -> Result<&[u8], WriteError> {
-        let Job { frame, from, .. } = self.job;
-        let rect = self.job.placement.from;
+        let (from, rect) = (self.job.from, self.job.placement.from);
         let x = rect.left & !1;
-        let y = RowOrder::of(from).buffer_row(rect.top.saturating_add(y));
+        let source = self.job.source_row(rect.top.saturating_add(y));
+        let (frame, y) = source.ok_or(WriteError)?;
         let unpacked = match self.shuffle {
             Some(shuffle) => {
                 let mut rows = [&[][..]; MAX_PLANES];
