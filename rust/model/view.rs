@@ -85,7 +85,7 @@ fn intersect(a: Rect, b: Rect) -> Rect {
     from_spans(overlap(ax, bx), overlap(ay, by))
 }
 
-/// Where `rect` goes when `from`, which holds it, is stretched over `to`.
+/// Where `rect` goes when `from`, which holds it, is stretched over `to`. It keeps a pixel.
 fn project(rect: Rect, from: Rect, to: Rect) -> Rect {
     let stretch = |span: Span, from: Span, to: Span| {
         let edge = |position: u32| {
@@ -93,7 +93,11 @@ fn project(rect: Rect, from: Rect, to: Rect) -> Rect {
             inside.saturating_mul(to.1).checked_div(from.1).unwrap_or(0)
         };
         let (start, end) = (edge(span.0), edge(span.0.saturating_add(span.1)));
-        (to.0.saturating_add(start), end.saturating_sub(start))
+        let least = span.1.min(1);
+        (
+            to.0.saturating_add(start),
+            end.saturating_sub(start).max(least),
+        )
     };
     let ([x, y], [from_x, from_y], [to_x, to_y]) = (spans(rect), spans(from), spans(to));
     from_spans(stretch(x, from_x, to_x), stretch(y, from_y, to_y))
