@@ -21,7 +21,8 @@ use crate::{
         },
     },
     model::{
-        connector::{standard, Connector, Raster},
+        connector::{standard, Connector},
+        format::Format,
         geometry::{Field, Size},
         negotiation::Habits,
         poll::{self, Verdict},
@@ -145,6 +146,11 @@ impl video::Operations for NodeDriver {
             .formats()
             .nth(index as usize)
             .map(|format| format.fourcc)
+    }
+
+    fn colour_choices(&self, fourcc: u32) -> u32 {
+        let format = Format::find(fourcc).filter(|_| self.role != Role::Output);
+        format.map_or(0, translate::colour_choices)
     }
 
     fn format(&self) -> PixFormat {
@@ -337,7 +343,7 @@ impl video::Operations for NodeDriver {
     }
 
     fn pixel_aspect(&self) -> Fraction {
-        translate::fraction(self.standard().map_or((1, 1), Raster::pixel_aspect))
+        translate::fraction(self.setup().format.pixel_aspect())
     }
 
     fn subscribe(&self, subscription: &Subscription<'_>) -> Result {

@@ -10,6 +10,7 @@ use crate::{
         video::{Direction, Node},
     },
     model::{
+        colour::colorspace,
         connector::{standard, Connector, Raster, Scan},
         edid,
         geometry::Size,
@@ -153,6 +154,11 @@ fn raster_of(timings: &Timings) -> Raster {
             Scan::TopFirst
         } else {
             Scan::Progressive
+        },
+        colorspace: match (timings.is_television(), timings.height()) {
+            (false, _) => colorspace::SRGB,
+            (true, ..=576) => colorspace::SMPTE170M,
+            (true, _) => colorspace::REC709,
         },
     }
 }

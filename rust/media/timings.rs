@@ -31,6 +31,11 @@ impl Timings {
         self.bt().interlaced != 0
     }
 
+    /// Whether it is a television's mode rather than a computer's.
+    pub fn is_television(&self) -> bool {
+        self.bt().flags & bindings::V4L2_DV_FL_IS_CE_VIDEO != 0
+    }
+
     /// The time that a frame takes.
     pub fn interval(&self) -> Fraction {
         // SAFETY: The function only reads the timings, and guards its division.

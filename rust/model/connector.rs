@@ -3,6 +3,7 @@
 //! The inputs and outputs of a camera, and the signals that they carry.
 
 use super::{
+    colour::colorspace,
     geometry::{Size, MAX_DIMENSION},
     time::Interval,
 };
@@ -101,6 +102,8 @@ pub struct Raster {
     pub interval: Interval,
     /// How its lines are sent.
     pub scan: Scan,
+    /// The colorspace that its standard prescribes.
+    pub colorspace: u32,
 }
 
 /// The order of the lines of a frame in time.
@@ -126,14 +129,16 @@ impl Raster {
             size,
             interval,
             scan,
+            colorspace: colorspace::SMPTE170M,
         }
     }
 
-    /// The height and width of a pixel of an analogue standard.
-    pub fn pixel_aspect(standard: u64) -> (u32, u32) {
-        match standard & standard::LINES_525 {
-            0 => (54, 59),
-            _ => (11, 10),
+    /// The height and width of a pixel. Only BT.601's are not square.
+    pub fn pixel_aspect(&self) -> (u32, u32) {
+        match (self.size.width, self.size.height) {
+            (720, 576) => (54, 59),
+            (720, 480) => (11, 10),
+            _ => (1, 1),
         }
     }
 }

@@ -3,6 +3,7 @@
 //! The format of one node: what it lists, what it makes of a wish, and when it follows a producer.
 
 mod choices;
+mod colours;
 mod habits;
 
 pub use choices::Choice;
@@ -11,17 +12,13 @@ pub use habits::Habits;
 use super::{
     colour::Colorimetry,
     connector::{Connector, Raster, Scan, DEFAULT_SIZE},
-    format::{Family, Format},
+    format::Format,
     geometry::{Field, Rect, Size},
     image::Image,
     layout::{Layout, MAX_PLANES},
     time::Interval,
     view::{self, View},
 };
-
-const COLORSPACE_SMPTE170M: u32 = 1;
-const COLORSPACE_REC709: u32 = 3;
-const COLORSPACE_SRGB: u32 = 8;
 
 /// What an application passes to `VIDIOC_S_FMT`. Any of it may be nonsense.
 #[derive(Clone, Copy, Debug, Default)]
@@ -38,6 +35,8 @@ pub struct Wish {
     pub capacity: u32,
     /// The meaning of the values.
     pub colorimetry: Colorimetry,
+    /// A consumer means its `colorimetry`: `V4L2_PIX_FMT_FLAG_SET_CSC`.
+    pub chooses_colour: bool,
 }
 
 /// A format and a rate.
@@ -45,7 +44,7 @@ pub struct Wish {
 pub struct Mode {
     layout: Layout,
     field: Field,
-    /// Set by a producer. Otherwise it follows the controls.
+    /// Set by an application. Otherwise it follows the controls.
     colorimetry: Option<Colorimetry>,
     interval: Interval,
 }
@@ -135,6 +134,11 @@ impl Negotiation {
         }
     }
 
+    /// The height and width of a pixel.
+    pub fn pixel_aspect(&self) -> (u32, u32) {
+        self.raster.map_or((1, 1), |raster| raster.pixel_aspect())
+    }
+
     /// How the buffer maps to the screen.
     pub fn view(&self) -> View {
         let size = self.current.layout.size();
@@ -209,11 +213,6 @@ impl Negotiation {
         }
     }
 
-    /// The colour controls have changed. An owner keeps what it was promised.
-    pub fn set_colour(&mut self, colour: Colorimetry, hsv_encoding: u32) {
-        (self.colour, self.hsv_encoding) = (colour, hsv_encoding);
-    }
-
     /// A file becomes the owner, and the format stands still.
     pub fn claim(&mut self) {
         self.promised = Some(self.image());
@@ -269,37 +268,5 @@ impl Negotiation {
     /// The offer, unless the connector's signal dictates the format.
     fn usable_offer(&self) -> Option<Mode> {
         self.offer.filter(|_| self.raster.is_none())
-    }
-
-    fn image_of(&self, mode: &Mode) -> Image {
-        let mut colour = self.colour;
-        if mode.layout.format().family() == Family::Hsv {
-            colour.encoding = self.hsv_encoding;
-        }
-        let mut colorimetry = mode.colorimetry.unwrap_or(colour);
-        if colorimetry.colorspace == 0 {
-            colorimetry.colorspace = match self.raster {
-                Some(raster) if raster.size.height > 576 => COLORSPACE_REC709,
-                Some(_) => COLORSPACE_SMPTE170M,
-                None => COLORSPACE_SRGB,
-            };
-        }
-        let resolved = colorimetry.resolved(mode.layout.format());
-        // A default stays a default where it can: it keeps its meaning when an application
-        // changes the pixel format and passes the rest back.
-        let keep = |given: u32, resolved: u32| if given == 0 { 0 } else { resolved };
-        Image {
-            layout: mode.layout,
-            field: mode.field,
-            colorimetry: match mode.layout.format().family() {
-                Family::Jpeg | Family::Hsv | Family::Luma if !self.output => resolved,
-                _ => Colorimetry {
-                    colorspace: resolved.colorspace,
-                    transfer: keep(colorimetry.transfer, resolved.transfer),
-                    encoding: keep(colorimetry.encoding, resolved.encoding),
-                    quantization: keep(colorimetry.quantization, resolved.quantization),
-                },
-            },
-        }
     }
 }

@@ -3,9 +3,10 @@
 //! Between the types of `media` and those of the model, which don't know each other.
 
 use crate::{
-    media::video::{self, Fraction, PixFormat, Plane},
+    media::video::{self, csc, Fraction, PixFormat, Plane},
     model::{
         colour::Colorimetry,
+        format::{Family, Format},
         geometry::{Field, Rect, Size},
         image::Image,
         negotiation::{Choice, Wish},
@@ -28,6 +29,7 @@ pub(super) fn pix_format(image: &Image) -> PixFormat {
         transfer: colorimetry.transfer,
         encoding: colorimetry.encoding,
         quantization: colorimetry.quantization,
+        set_csc: false,
         planes: array::from_fn(|plane| Plane {
             bytes_per_line: layout.bytesperline(plane),
             size: layout.sizeimage(plane),
@@ -49,6 +51,19 @@ pub(super) fn wish(format: &PixFormat) -> Wish {
             encoding: format.encoding,
             quantization: format.quantization,
         },
+        chooses_colour: format.set_csc,
+    }
+}
+
+/// The colour fields that make a difference to a captured `format`.
+pub(super) fn colour_choices(format: &Format) -> u32 {
+    let light = csc::COLORSPACE | csc::TRANSFER;
+    match format.family() {
+        Family::Yuv | Family::Luma => light | csc::ENCODING | csc::QUANTIZATION,
+        Family::Rgb | Family::Bayer => light | csc::QUANTIZATION,
+        Family::Hsv => light | csc::ENCODING,
+        Family::Jpeg => light,
+        Family::Video => 0,
     }
 }
 

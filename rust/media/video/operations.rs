@@ -28,6 +28,11 @@ pub trait Operations: Send + Sync + Sized + 'static {
     /// The pixel format number `index`, as a fourcc.
     fn pixel_format(&self, file: &File<'_, Self>, index: u32) -> Option<u32>;
 
+    /// The [`csc`](super::csc) flags of a pixel format.
+    fn colour_choices(&self, _fourcc: u32) -> u32 {
+        0
+    }
+
     /// The present format. Buffers are sized and checked by it.
     fn format(&self) -> PixFormat;
 

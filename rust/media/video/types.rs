@@ -13,6 +13,14 @@ pub const FIELD_NONE: u32 = bindings::V4L2_FIELD_NONE;
 /// `V4L2_COLORSPACE_SRGB`, the colorspace of webcams.
 pub const COLORSPACE_SRGB: u32 = bindings::V4L2_COLORSPACE_SRGB;
 
+/// The colour fields of a capture format that an application can choose, as `V4L2_FMT_FLAG_CSC_*`.
+pub mod csc {
+    pub use crate::bindings::{
+        V4L2_FMT_FLAG_CSC_COLORSPACE as COLORSPACE, V4L2_FMT_FLAG_CSC_QUANTIZATION as QUANTIZATION,
+        V4L2_FMT_FLAG_CSC_XFER_FUNC as TRANSFER, V4L2_FMT_FLAG_CSC_YCBCR_ENC as ENCODING,
+    };
+}
+
 /// The layout of one memory plane.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Plane {
@@ -41,6 +49,8 @@ pub struct PixFormat {
     pub encoding: u32,
     /// The quantization.
     pub quantization: u32,
+    /// The application asks a capture node for these four: `V4L2_PIX_FMT_FLAG_SET_CSC`.
+    pub set_csc: bool,
     /// The memory planes. Those after the last have size 0.
     pub planes: [Plane; MAX_PLANES],
 }
@@ -67,6 +77,7 @@ impl PixFormat {
             // SAFETY: Both members of the union are a `u32`.
             encoding: unsafe { raw.__bindgen_anon_1.ycbcr_enc },
             quantization: raw.quantization,
+            set_csc: raw.flags & bindings::V4L2_PIX_FMT_FLAG_SET_CSC != 0,
             planes,
         }
     }
@@ -99,6 +110,7 @@ impl PixFormat {
             // SAFETY: Both members of the union are a `u8`.
             encoding: unsafe { raw.__bindgen_anon_1.ycbcr_enc }.into(),
             quantization: raw.quantization.into(),
+            set_csc: u32::from(raw.flags) & bindings::V4L2_PIX_FMT_FLAG_SET_CSC != 0,
             planes,
         }
     }

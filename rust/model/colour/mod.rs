@@ -52,6 +52,16 @@ pub struct Colorimetry {
 }
 
 impl Colorimetry {
+    /// Applies `pick` to each field and its counterpart in `other`.
+    pub fn combine(self, other: Self, pick: impl Fn(u32, u32) -> u32) -> Self {
+        Self {
+            colorspace: pick(self.colorspace, other.colorspace),
+            transfer: pick(self.transfer, other.transfer),
+            encoding: pick(self.encoding, other.encoding),
+            quantization: pick(self.quantization, other.quantization),
+        }
+    }
+
     /// What holds for `format`: defaults are filled in, and so are codes that it can't have.
     pub fn resolved(self, format: &Format) -> Self {
         let family = format.family();

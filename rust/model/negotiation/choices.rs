@@ -91,14 +91,10 @@ impl Negotiation {
         if let Some(offer) = self.passed_through(format) {
             layout = layout.with_capacity(offer.layout.sizeimage(0));
         }
-        let alike = offer.filter(|offer| offer.layout.format().family() == format.family());
         Mode {
             layout,
             field: self.adjust_field(wish.field),
-            colorimetry: match self.output {
-                true => Some(wish.colorimetry),
-                false => alike.and_then(|offer| offer.colorimetry),
-            },
+            colorimetry: self.adjust_colorimetry(format, wish),
             interval: self.adjust_interval(Some(self.current.interval)),
         }
     }

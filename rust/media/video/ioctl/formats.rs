@@ -31,6 +31,7 @@ pub(super) fn enumerate<T: Operations>(
         .driver()
         .pixel_format(file, entry.index)
         .ok_or(EINVAL)?;
+    entry.flags = file.driver().colour_choices(entry.pixelformat);
     Ok(())
 }
 
