@@ -88,6 +88,11 @@ void shim_try_to_freeze(void)
 	try_to_freeze();
 }
 
+int shim_v4l2_ctrl_s_ctrl(struct v4l2_ctrl *control, s32 value)
+{
+	return v4l2_ctrl_s_ctrl(control, value);
+}
+
 int shim_v4l2_ctrl_handler_init(struct v4l2_ctrl_handler *handler, unsigned int hint)
 {
 	return v4l2_ctrl_handler_init(handler, hint);

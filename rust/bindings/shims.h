@@ -51,6 +51,7 @@ __poll_t shim_poll_requested_events(const poll_table *table);
 void shim_poll_wait(struct file *file, wait_queue_head_t *head, poll_table *table);
 void shim_queue_work(struct workqueue_struct *queue, struct work_struct *work);
 void shim_try_to_freeze(void);
+int shim_v4l2_ctrl_s_ctrl(struct v4l2_ctrl *control, s32 value);
 int shim_v4l2_ctrl_handler_init(struct v4l2_ctrl_handler *handler, unsigned int hint);
 struct vb2_buffer *shim_vb2_get_buffer(struct vb2_queue *queue, unsigned int index);
 unsigned int shim_vb2_get_num_buffers(struct vb2_queue *queue);

@@ -10,11 +10,11 @@ mod stream;
 
 use super::{
     camera::{Camera, Capture, Comeback},
-    controls::Settings,
+    controls::{Settings, SignalMode},
     picture::Painter,
 };
 use crate::{
-    media::{event::Event, video::Method, worker},
+    media::{control::id, event::Event, video::Method, worker},
     model::{
         connector::Connector,
         time,
@@ -173,6 +173,15 @@ impl Engine {
                     port.node.send(Event::SourceChange(port.index_of(input)));
                 }
             }
+        }
+
+        if let Some(capture) = camera.captures.first().filter(|_| orders.timings_changed) {
+            let powered = moment.settings.timings_signal != SignalMode::Absent;
+            // It can't fail: the control exists, and both values are in its range.
+            let _ = capture
+                .port
+                .node
+                .set_control(id::DV_RX_POWER_PRESENT, powered.into());
         }
 
         if orders.faults.take(Fault::Disconnect) {

@@ -13,6 +13,7 @@ use super::{
 };
 use crate::{
     media::{
+        control::id,
         event::{Kind, Subscription},
         timings::{Capabilities, Signal, Timings},
         video::{
@@ -231,10 +232,9 @@ impl video::Operations for NodeDriver {
     fn connector(&self, index: u32) -> Option<video::Connector> {
         let connector = *self.port.connectors().get(index as usize)?;
         let settings = self.camera.controls.settings();
-        let signal = match (self.role, connector) {
-            (Role::Capture(_), Connector::SVideo) => settings.standard_signal,
-            (Role::Capture(_), Connector::Hdmi) => settings.timings_signal,
-            _ => SignalMode::Current,
+        let signal = match self.role {
+            Role::Capture(_) => self.setup().signal_mode(connector, &settings),
+            Role::Output => SignalMode::Current,
         };
         Some(video::Connector {
             name: connector.name(),
@@ -310,9 +310,12 @@ impl video::Operations for NodeDriver {
     }
 
     fn set_edid(&self, _connector: u32, edid: &[u8]) -> Result {
-        let mut copy = KVec::new();
-        copy.extend_from_slice(edid, GFP_KERNEL)?;
-        self.setup().edid = Some(copy);
+        self.port.set_edid(edid)?;
+        if self.role == Role::Capture(0) {
+            for id in [id::DV_TX_HOTPLUG, id::DV_TX_RXSENSE, id::DV_TX_EDID_PRESENT] {
+                self.port.node.set_control(id, (!edid.is_empty()).into())?;
+            }
+        }
         Ok(())
     }
 

@@ -76,7 +76,7 @@ pub(super) struct Setup {
     pub(super) standard: u64,
     pub(super) timings: Timings,
     /// An EDID that replaces the default one.
-    pub(super) edid: Option<KVec<u8>>,
+    edid: Option<KVec<u8>>,
     /// The frames that `read()` or `write()` buffer.
     pub(super) buffers: u32,
     /// How often a signal that cycles through all modes has been asked about.
@@ -109,10 +109,20 @@ impl Setup {
         }
     }
 
+    /// What comes in on `connector`. Without an EDID to read, an HDMI source sends nothing.
+    pub(super) fn signal_mode(&self, connector: Connector, settings: &Settings) -> SignalMode {
+        match connector {
+            Connector::SVideo => settings.standard_signal,
+            Connector::Hdmi if self.edid().is_empty() => SignalMode::Absent,
+            Connector::Hdmi => settings.timings_signal,
+            _ => SignalMode::Current,
+        }
+    }
+
     /// The signal on the HDMI input.
     pub(super) fn sensed_timings(&self, settings: &Settings) -> Signal {
         let listed = |index| TIMINGS.mode(index).map_or(Signal::Absent, Signal::Locked);
-        match settings.timings_signal {
+        match self.signal_mode(Connector::Hdmi, settings) {
             SignalMode::Current => Signal::Locked(self.timings),
             SignalMode::Absent => Signal::Absent,
             SignalMode::Unstable => Signal::Unstable,
@@ -218,6 +228,19 @@ impl Port {
         let connector = self.setup.lock().format.connector();
         self.node
             .send(Event::SourceChange(self.index_of(connector)));
+    }
+
+    /// Replaces the EDID of the HDMI input. The signal comes and goes with it.
+    pub(super) fn set_edid(&self, edid: &[u8]) -> Result {
+        let mut copy = KVec::new();
+        copy.extend_from_slice(edid, GFP_KERNEL)?;
+        let mut setup = self.setup.lock();
+        if setup.edid().is_empty() != edid.is_empty() {
+            self.node
+                .send(Event::SourceChange(self.index_of(Connector::Hdmi)));
+        }
+        setup.edid = Some(copy);
+        Ok(())
     }
 
     pub(super) fn has_failed(&self) -> bool {

@@ -221,6 +221,19 @@ impl Handler {
         Ok(())
     }
 
+    /// Sets a 32-bit control, also a read-only one. Takes the handler's lock.
+    pub(super) fn set(&self, id: u32, value: i32) -> Result {
+        // SAFETY: The handler is initialised, and keeps its controls until it is dropped.
+        unsafe {
+            let control = bindings::v4l2_ctrl_find(self.as_raw(), id);
+            if control.is_null() {
+                return Err(EINVAL);
+            }
+            // The function refuses a control of another type.
+            to_result(bindings::shim_v4l2_ctrl_s_ctrl(control, value))
+        }
+    }
+
     pub(super) fn as_raw(&self) -> *mut bindings::v4l2_ctrl_handler {
         self.inner.raw.get()
     }

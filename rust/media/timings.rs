@@ -16,6 +16,24 @@ impl Timings {
         unsafe { self.0.__bindgen_anon_1.bt }
     }
 
+    /// These timings, with no claim to be those of a standard.
+    fn custom(self) -> Self {
+        // SAFETY: This is a C structure.
+        let mut raw: bindings::v4l2_dv_timings = unsafe { zeroed() };
+        raw.type_ = self.0.type_;
+        raw.__bindgen_anon_1.reserved = [0; 32];
+        raw.__bindgen_anon_1.bt = bindings::v4l2_bt_timings {
+            standards: 0,
+            flags: 0,
+            picture_aspect: Fraction::default().into(),
+            cea861_vic: 0,
+            hdmi_vic: 0,
+            reserved: [0; 46],
+            ..self.bt()
+        };
+        Self(raw)
+    }
+
     /// The visible columns.
     pub fn width(&self) -> u32 {
         self.bt().width
@@ -39,7 +57,15 @@ impl Timings {
     /// The time that a frame takes.
     pub fn interval(&self) -> Fraction {
         // SAFETY: The function only reads the timings, and guards its division.
-        unsafe { bindings::v4l2_calc_timeperframe(&self.0) }.into()
+        let nominal: Fraction = unsafe { bindings::v4l2_calc_timeperframe(&self.0) }.into();
+        // The function heeds this flag only in timings that a receiver has measured.
+        match self.bt().flags & bindings::V4L2_DV_FL_REDUCED_FPS {
+            0 => nominal,
+            _ => Fraction {
+                numerator: nominal.numerator.saturating_mul(1001),
+                denominator: nominal.denominator.saturating_mul(1000),
+            },
+        }
     }
 }
 
@@ -50,7 +76,7 @@ impl PartialEq for Timings {
     }
 }
 
-/// The modes that a receiver or transmitter supports, interlaced ones included.
+/// The modes that a receiver or transmitter supports, interlaced and custom ones included.
 #[derive(Clone, Copy)]
 pub struct Capabilities {
     /// The least and greatest width.
@@ -62,7 +88,7 @@ pub struct Capabilities {
 }
 
 impl Capabilities {
-    /// The supported mode number `index`.
+    /// The listed mode number `index`.
     pub fn mode(&self, index: u32) -> Option<Timings> {
         // SAFETY: This is a C structure.
         let mut entry: bindings::v4l2_enum_dv_timings = unsafe { zeroed() };
@@ -74,18 +100,23 @@ impl Capabilities {
         (result == 0).then_some(Timings(entry.timings))
     }
 
-    /// All supported modes.
+    /// All listed modes.
     pub fn modes(self) -> impl Iterator<Item = Timings> {
         (0..u32::MAX).map_while(move |index| self.mode(index))
     }
 
-    /// The supported mode that `wish` describes.
+    /// The listed mode that `wish` describes, or else a custom one, if it is within the limits.
     pub(super) fn find(&self, mut wish: bindings::v4l2_dv_timings) -> Option<Timings> {
+        let limits = self.to_raw();
         // SAFETY: Both structures are valid, and the filter is optional.
-        let found = unsafe {
-            bindings::v4l2_find_dv_timings_cap(&mut wish, &self.to_raw(), 0, None, ptr::null_mut())
+        let (listed, valid) = unsafe {
+            (
+                bindings::v4l2_find_dv_timings_cap(&mut wish, &limits, 0, None, ptr::null_mut()),
+                bindings::v4l2_valid_dv_timings(&wish, &limits, None, ptr::null_mut()),
+            )
         };
-        found.then_some(Timings(wish))
+        let timings = Timings(wish);
+        valid.then(|| if listed { timings } else { timings.custom() })
     }
 
     pub(super) fn to_raw(self) -> bindings::v4l2_dv_timings_cap {
@@ -105,7 +136,8 @@ impl Capabilities {
                 | bindings::V4L2_DV_BT_STD_CVT
                 | bindings::V4L2_DV_BT_STD_GTF,
             capabilities: bindings::V4L2_DV_BT_CAP_PROGRESSIVE
-                | bindings::V4L2_DV_BT_CAP_INTERLACED,
+                | bindings::V4L2_DV_BT_CAP_INTERLACED
+                | bindings::V4L2_DV_BT_CAP_CUSTOM,
             reserved: [0; 16],
         };
         raw

@@ -75,7 +75,7 @@ const fn menu<'a>(
     Control::new(id, name, Kind::Menu(items, default))
 }
 
-/// A bit for the one HDMI connector, which is always plugged in.
+/// A bit for the one HDMI connector, which starts plugged in.
 const fn present(id: u32, name: &'static CStr) -> Control<'static> {
     Control::new(id, name, Kind::Bitmask(1, 1)).read_only()
 }

@@ -164,6 +164,11 @@ impl Node {
         }
     }
 
+    /// Sets a 32-bit control of the device, also a read-only one. Takes the handler's lock.
+    pub fn set_control(&self, id: u32, value: i32) -> Result {
+        self.device.controls.set(id, value)
+    }
+
     /// Makes those who sleep in `poll()` look again.
     pub fn wake(&self) {
         if self.is_registered() {
