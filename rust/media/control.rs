@@ -98,6 +98,8 @@ pub struct Control<'a> {
     kind: Kind<'a>,
     flags: u32,
     dimensions: &'a [u32],
+    first_entry: u32,
+    holes: u64,
 }
 
 impl<'a> Control<'a> {
@@ -109,6 +111,8 @@ impl<'a> Control<'a> {
             kind,
             flags: 0,
             dimensions: &[],
+            first_entry: 0,
+            holes: 0,
         }
     }
 
@@ -136,6 +140,12 @@ impl<'a> Control<'a> {
     /// Its one dimension is a limit, and user space sets the length.
     pub const fn dynamic(self) -> Self {
         self.with_flag(bindings::V4L2_CTRL_FLAG_DYNAMIC_ARRAY)
+    }
+
+    /// Its menu starts at index `first`, and lacks the indices whose bits are set in `holes`.
+    pub const fn entries(mut self, first: u32, holes: u64) -> Self {
+        (self.first_entry, self.holes) = (first, holes);
+        self
     }
 
     const fn with_flag(mut self, flag: u32) -> Self {
@@ -255,6 +265,9 @@ impl Handler {
             return Err(EINVAL);
         }
         self.describe(control.kind, &mut config, &mut compound)?;
+        if matches!(control.kind, Kind::Menu(..) | Kind::IntegerMenu(..)) {
+            (config.min, config.menu_skip_mask) = (control.first_entry.into(), control.holes);
+        }
 
         let inner = ptr::from_ref::<Inner>(&self.inner).cast_mut().cast();
         // SAFETY: The handler is initialised. Of what `config` points to, the framework copies the

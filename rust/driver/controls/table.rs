@@ -20,11 +20,11 @@ use kernel::prelude::*;
 pub(in crate::driver) const TIMINGS: Capabilities = Capabilities {
     width: (16, 4096),
     height: (16, 2160),
-    pixel_clock: (14_000_000, 775_000_000),
+    pixel_clock: (13_500_000, 775_000_000),
 };
 
 /// The standards that the S-Video input can be made to sense.
-pub(in crate::driver) const STANDARDS: [(&CStr, u64); 14] = [
+pub(in crate::driver) const STANDARDS: [(&CStr, u64); 15] = [
     (c"NTSC-M", 0x1000),
     (c"NTSC-M-JP", 0x2000),
     (c"NTSC-M-KR", 0x8000),
@@ -38,7 +38,8 @@ pub(in crate::driver) const STANDARDS: [(&CStr, u64); 14] = [
     (c"PAL-60", 0x800),
     (c"SECAM-BGH", 0x0d_0000),
     (c"SECAM-DK", 0x32_0000),
-    (c"SECAM-L", 0xc0_0000),
+    (c"SECAM-L", 0x40_0000),
+    (c"SECAM-Lc", 0x80_0000),
 ];
 
 /// The middle of the movement menus.
@@ -189,11 +190,12 @@ const TEST: &[Control<'static>] = &[
     integer(cid::TEST_INTEGER, c"Integer 32 Bits", i32::MIN as i64, MOST, 0),
     Control::new(cid::TEST_INTEGER64, c"Integer 64 Bits",
         Kind::Integer64(Range::new(i64::MIN, i64::MAX, 0))),
-    menu(cid::TEST_MENU, c"Menu", 3, &[c"", c"First", c"", c"Second", c"Third"]),
+    menu(cid::TEST_MENU, c"Menu", 3,
+        &[c"", c"Menu Item 1", c"", c"Menu Item 3", c"Menu Item 4"]).entries(1, 0),
     Control::new(cid::TEST_STRING, c"String", Kind::String(2, 4)),
     Control::new(cid::TEST_BITMASK, c"Bitmask", Kind::Bitmask(0x8040_2010, 0x8000_2000)),
     Control::new(cid::TEST_INTEGER_MENU, c"Integer Menu",
-        Kind::IntegerMenu(&[-1, 0, 1, 10, 100, 1000, 1 << 40], 3)),
+        Kind::IntegerMenu(&[0, 0, 2, 3, 5, 8, 13, 21, 42], 4)).entries(1, 1 << 1),
     Control::new(cid::TEST_U32_ARRAY, c"U32 1 Element Array",
         Kind::U32(Range::new(0x10, 0x2_0000, 0x18))).array(&[1]),
     Control::new(cid::TEST_U16_MATRIX, c"U16 8x16 Matrix",
@@ -241,17 +243,12 @@ pub(super) fn add_all(handler: &mut Handler) -> Result<u32> {
 fn add_timings_menu(handler: &mut Handler) -> Result<u32> {
     let mut names = KVec::new();
     for mode in TIMINGS.modes() {
-        let (scan, fields) = if mode.is_interlaced() {
-            ('i', 2)
-        } else {
-            ('p', 1)
-        };
+        let scan = if mode.is_interlaced() { 'i' } else { 'p' };
         let interval = mode.interval();
         let rate = interval
             .denominator
-            .saturating_mul(fields)
-            .saturating_add(interval.numerator / 2);
-        let rate = rate.checked_div(interval.numerator).unwrap_or(0);
+            .checked_div(interval.numerator)
+            .unwrap_or(0);
         let name = Name::format(format_args!(
             "{}x{}{scan}{rate}",
             mode.width(),
