@@ -109,10 +109,6 @@ impl Painter {
         if let Some(bytes) = self.ready_made(picture, field) {
             return sink.write(0, bytes).map(|()| bytes.len());
         }
-        let field = match (field, self.order) {
-            (Field::Interlaced, [Field::Bottom, _]) => Field::InterlacedBt,
-            _ => field,
-        };
         let image = Image {
             field,
             ..self.image

@@ -77,6 +77,7 @@ struct Held {
 struct Input {
     view: View,
     interval: Interval,
+    bottom_first: bool,
     /// It has a signal that it is set up for.
     locked: bool,
 }
@@ -87,6 +88,7 @@ impl Input {
         Self {
             view: setup.format.view(),
             interval: setup.format.interval(),
+            bottom_first: matches!(setup.format.field_order(), [Field::Bottom, _]),
             locked: setup.is_locked(settings),
         }
     }
@@ -102,6 +104,7 @@ impl Input {
             source: self.view.screen,
             crop: self.view.on_screen,
             compose: self.view.in_buffer,
+            bottom_first: self.bottom_first,
         }
     }
 }

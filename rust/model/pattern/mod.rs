@@ -93,6 +93,8 @@ pub struct Recipe {
     pub crop: Rect,
     /// Where in the buffer to show it. The rest is black.
     pub compose: Rect,
+    /// The bottom field is the older one, where the field order does not say.
+    pub bottom_first: bool,
 }
 
 impl Recipe {
@@ -104,6 +106,7 @@ impl Recipe {
             source: size,
             crop: size.rect(),
             compose: size.rect(),
+            bottom_first: false,
         }
     }
 }

@@ -6,7 +6,7 @@
 
 use super::{
     super::{
-        geometry::MAX_DIMENSION,
+        geometry::{Field, MAX_DIMENSION},
         image::Image,
         span::Span,
         stamp::{Drawing, Stripe},
@@ -122,6 +122,9 @@ impl Scene {
         };
         let time = u64::from(recipe.number) << 1;
         scene.moments = [time, time | 1].map(|time| scene.moment_at(settings, time));
+        if recipe.bottom_first && (image.field.is_single() || image.field == Field::Interlaced) {
+            scene.moments.reverse();
+        }
         if settings.border {
             scene.outlines[0] = scene.outline(x.source, y.source);
         }
