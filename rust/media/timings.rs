@@ -54,17 +54,26 @@ impl Timings {
         self.bt().flags & bindings::V4L2_DV_FL_IS_CE_VIDEO != 0
     }
 
-    /// The time that a frame takes.
+    /// The time that a frame takes, in seconds.
+    ///
+    /// `v4l2_calc_timeperframe` rounds to a hundredth of a hertz, and a clock on that would drift.
     pub fn interval(&self) -> Fraction {
-        // SAFETY: The function only reads the timings, and guards its division.
-        let nominal: Fraction = unsafe { bindings::v4l2_calc_timeperframe(&self.0) }.into();
-        // The function heeds this flag only in timings that a receiver has measured.
-        match self.bt().flags & bindings::V4L2_DV_FL_REDUCED_FPS {
-            0 => nominal,
-            _ => Fraction {
-                numerator: nominal.numerator.saturating_mul(1001),
-                denominator: nominal.denominator.saturating_mul(1000),
-            },
+        let bt = self.bt();
+        let total = |parts: &[u32]| parts.iter().copied().fold(0, u32::saturating_add);
+        let columns = total(&[bt.width, bt.hfrontporch, bt.hsync, bt.hbackporch]);
+        let first = total(&[bt.height, bt.vfrontporch, bt.vsync, bt.vbackporch]);
+        let rows = total(&[first, bt.il_vfrontporch, bt.il_vsync, bt.il_vbackporch]);
+        let (pixels, clock) = (columns.saturating_mul(rows), bt.pixelclock);
+        let clock = u32::try_from(clock).unwrap_or(u32::MAX);
+        let nominal = clock.saturating_add(pixels / 2).checked_div(pixels);
+        let (numerator, denominator) = match bt.flags & bindings::V4L2_DV_FL_REDUCED_FPS {
+            0 => (pixels, clock),
+            // Only modes with a nominal rate in whole hertz can have the flag.
+            _ => (1001, nominal.unwrap_or(0).saturating_mul(1000)),
+        };
+        Fraction {
+            numerator,
+            denominator,
         }
     }
 }
