@@ -59,6 +59,7 @@ fn any_recipe(rng: &mut Rng) -> Recipe {
         source,
         crop,
         compose,
+        bottom_first: false,
     }
 }
 
