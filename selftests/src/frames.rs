@@ -2,8 +2,8 @@
 
 //! Consumers and producers whose frames are known by number.
 
-use crate::{noise, Call, Rig, Sleeper, Waiter, OUT};
-use rivid_model::{format, geometry::Size, image::Image, layout::Layout, stamp};
+use crate::{image_of, noise, Call, Rig, Sleeper, Waiter, OUT};
+use rivid_model::stamp;
 use rivid_v4l2::{Device, Errno, Format, Memory, Queue, Result};
 
 /// The cheapest format that the webcam input lists.
@@ -15,15 +15,7 @@ pub fn small() -> Format {
 #[track_caller]
 pub fn stamp_of(format: &Format, frame: &[u8]) -> u32 {
     assert_eq!(frame.len(), format.sizeimage(), "not a whole frame");
-    let pixels = format::Format::find(format.fourcc.0).expect("a format that the model knows");
-    let strides = std::array::from_fn(|plane| {
-        format
-            .planes
-            .get(plane)
-            .map_or(0, |plane| plane.bytesperline)
-    });
-    let layout = Layout::new(pixels, Size::new(format.width, format.height)).with_strides(strides);
-    let reading = stamp::read_image(&Image::new(layout), frame);
+    let reading = stamp::read_image(&image_of(format), frame);
     reading
         .number()
         .unwrap_or_else(|| panic!("no intact stamp: {reading:?}"))

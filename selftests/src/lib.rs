@@ -24,12 +24,15 @@
 pub mod conform;
 mod frames;
 pub mod harness;
+mod picture;
 mod rig;
 mod sleeper;
+pub mod vivid;
 mod waiter;
 
 pub use frames::{small, stamp_of, Reader, Writer};
 pub use harness::{skip, Test};
+pub use picture::{image_of, Picture, BARS};
 pub use rig::{noise, Policy, Rig};
 pub use sleeper::{is_asleep, wait_until, Sleeper};
 pub use waiter::{Call, Waiter, ERR, HUP, IN, NOTHING, OUT, PRI};

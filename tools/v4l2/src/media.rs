@@ -88,3 +88,12 @@ impl AsFd for Request {
         self.0.as_fd()
     }
 }
+
+impl media_v2_interface {
+    /// The major and minor number of its device node.
+    pub fn device_number(&self) -> (u32, u32) {
+        // SAFETY: Both members of the union are plain integers, and it starts as zeros.
+        let node = unsafe { self.__bindgen_anon_1.devnode };
+        (node.major, node.minor)
+    }
+}

@@ -1,0 +1,62 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The kernel's vivid driver, as a reference.
+
+use crate::skip;
+use rivid_v4l2::{sys::*, text, Device};
+use std::{fs, path::Path, process::Command};
+
+/// A single-planar and a multi-planar instance, with video nodes only.
+const OPTIONS: [&str; 3] = ["n_devs=2", "multiplanar=1,2", "node_types=0x101,0x101"];
+
+fn is_loaded() -> bool {
+    Path::new("/sys/module/vivid").exists()
+}
+
+fn modprobe(arguments: &[&str]) -> bool {
+    let status = Command::new("modprobe").arg("-q").args(arguments).status();
+    status.is_ok_and(|status| status.success())
+}
+
+/// Runs `tests`, and unloads vivid if they have loaded it.
+pub fn tidily<T>(tests: impl FnOnce() -> T) -> T {
+    let was_loaded = is_loaded();
+    let result = tests();
+    if !was_loaded && is_loaded() {
+        modprobe(&["-r", "vivid"]);
+    }
+    result
+}
+
+/// A blocking file on a node of vivid. Skips the test if there can be none.
+pub fn node(buffer_type: u32) -> Device {
+    if !is_loaded() && !modprobe(&[&["vivid"][..], &OPTIONS].concat()) {
+        skip("vivid can't be loaded");
+    }
+    let names = fs::read_dir("/sys/class/video4linux").unwrap();
+    let is_wanted = |device: &Device| {
+        let capability = device.capability().unwrap();
+        let video = V4L2_CAP_VIDEO_CAPTURE | V4L2_CAP_VIDEO_CAPTURE_MPLANE | V4L2_CAP_VIDEO_OUTPUT;
+        text(&capability.driver) == "vivid"
+            && capability.device_caps & video != 0
+            && device.buffer_type() == buffer_type
+    };
+    names
+        .filter_map(|entry| Device::open(Path::new("/dev").join(entry.ok()?.file_name())).ok())
+        .find(is_wanted)
+        .unwrap_or_else(|| skip("vivid is loaded without such a node"))
+}
+
+/// Sets the control called `name`, on any driver.
+#[track_caller]
+pub fn set_by_name(device: &Device, name: &str, value: i32) {
+    device.set_control(id_of(device, name), value).unwrap();
+}
+
+/// The ID of the control called `name`.
+#[track_caller]
+pub fn id_of(device: &Device, name: &str) -> u32 {
+    let mut controls = device.controls().unwrap().into_iter();
+    let control = controls.find(|control| text(&control.name) == name);
+    control.unwrap_or_else(|| panic!("no control {name}")).id
+}
