@@ -50,7 +50,9 @@ debian_system() {
 		--setup-hook='sed -i "1{p;s/ '$SUITE' / '$SUITE'-backports /}" "$1/etc/apt/sources.list"' \
 		"$SUITE" - ${mirror:+"deb $mirror $SUITE main"} |
 		tar -x -C "$dir" --no-same-owner --exclude='./dev/*'
-	touch "$dir/etc/hosts" "$dir/etc/resolv.conf"
+	# `sandbox` mounts the host's files on these.
+	mkdir -p "$dir/etc/ssl/certs"
+	touch "$dir"/etc/{hosts,resolv.conf,ssl/certs/ca-certificates.crt}
 }
 
 # sandbox DIR [BWRAP OPTION...] -- COMMAND...: runs COMMAND in the Debian system at DIR, which
