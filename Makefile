@@ -5,10 +5,10 @@ override CMD := $(value CMD)
 override MODARGS := $(value MODARGS)
 export CMD MODARGS KERNEL TIMEOUT MEMORY
 
-KDIR ?= /lib/modules/$(shell uname -r)/build
+export KDIR ?= /lib/modules/$(shell uname -r)/build
 enter := tools/env/enter
 
-.PHONY: help run vm test lint bench module clean
+.PHONY: help run vm test lint bench module tools install uninstall deb test-install clean
 .NOTPARALLEL:
 
 help: ## Show this list
@@ -29,9 +29,23 @@ lint: ## Run rustfmt, clippy and shellcheck
 bench: ## Compare with vivid and v4l2loopback (ROWS='...' picks some, ROUNDS= how often)
 	@$(enter) tools/bench/run.sh $(if $(ROUNDS),--rounds=$(ROUNDS)) $(ROWS)
 
-module: ## Build build/module/rivid.ko for your own kernel (KDIR=)
-	@mkdir -p build/module
-	$(MAKE) -C $(KDIR) M=$(CURDIR) MO=$(CURDIR)/build/module modules
+module: ## Build build/module/rivid.ko for your own kernel (KDIR=, KSRC=, RUSTC=, BINDGEN=)
+	+@tools/kbuild/module.sh "$$KDIR"
+
+tools: ## Build rividctl with your own cargo
+	cargo build --release --locked --bin rividctl
+
+install: ## Install what those two built, and the udev rules (PREFIX=, DESTDIR=)
+	@tools/packaging/install.sh all
+
+uninstall: ## Undo make install
+	@tools/packaging/install.sh undo
+
+deb: ## Build the packages rivid-dkms and rivid-tools in build/deb
+	@$(enter) tools/packaging/deb.sh
+
+test-install: deb ## Install both ways in a clean Debian, and boot it (STAGES='...' picks some)
+	@tools/packaging/test-install.sh $(STAGES)
 
 clean: ## Remove build/; the cache stays
 	rm -rf build

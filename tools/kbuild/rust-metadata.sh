@@ -1,6 +1,6 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
-# Usage: rust-metadata.sh HEADERS SOURCE KDIR
+# Usage: rust-metadata.sh HEADERS SOURCE KDIR [KBUILD ARGUMENT...]
 #
 # Debian's kernel headers lack the compiled Rust crates that a Rust module builds against. This
 # regenerates them from the unpacked SOURCE of the same kernel and makes KDIR: a view of HEADERS
@@ -12,7 +12,7 @@ objects=$(mktemp -d "$kdir.objects.XXXXXX")
 trap 'rm -rf "$objects"' EXIT
 
 cp "$headers/.config" "$objects"
-make -C "$source" O="$objects" -j"$(nproc)" olddefconfig prepare
+make -C "$source" O="$objects" -j"$(nproc)" "${@:4}" olddefconfig prepare
 
 mkdir -p "$kdir"/{rust,scripts}
 for item in "$headers"/{.config,.kernelvariables,Module.symvers,arch,include,tools}; do

@@ -1,0 +1,53 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Usage: module.sh KDIR [KBUILD ARGUMENT...]
+#
+# For `make module` and DKMS: checks a user's kernel and builds build/module/rivid.ko for it.
+# RUSTC, BINDGEN and KSRC name the compiler, bindgen and the kernel's source.
+# shellcheck source=tools/env/lib.sh
+. "$(dirname "$0")/../env/lib.sh"
+# shellcheck source=tools/kbuild/checks.sh
+. "$CHECKOUT/tools/kbuild/checks.sh"
+
+# Each entry is some 200 MB, and of no use once its headers have been removed.
+prune_metadata() {
+	local entry
+	for entry in "$CACHE"/metadata-*/; do
+		[ ! -e "$entry/.complete" ] || [ -e "$entry/kdir/.config" ] || rm -rf "${entry%/}"{,.log,.lock}
+	done
+}
+
+make_metadata() {
+	local entry=$1 source=$KSRC
+	progress "making the Rust metadata of $RELEASE in $entry (a few minutes, once)"
+	if [ ! -d "$source" ]; then
+		source=$entry/source
+		mkdir "$source"
+		tar -xf "$KSRC" -C "$source" --strip-components=1 --no-same-owner
+	fi
+	"$CHECKOUT/tools/kbuild/rust-metadata.sh" "$KDIR" "$source" "$entry/kdir" "${arguments[@]}"
+	rm -rf "$entry/source"
+}
+
+[ $# -ge 1 ] || die "usage: $0 KDIR [KBUILD ARGUMENT...]"
+KDIR=$1
+shift
+check_headers
+check_kernel
+check_rustc
+check_bindgen
+
+KDIR=$(realpath "$KDIR")
+arguments=(RUSTC="$RUSTC" HOSTRUSTC="$RUSTC" BINDGEN="$BINDGEN")
+[ "$(option CC_IS_CLANG)" != y ] || arguments+=(LLVM="${LLVM:-1}")
+arguments+=("$@")
+
+if [ ! -e "$KDIR/rust/libkernel.rmeta" ]; then
+	name=metadata-$RELEASE-$(cat - "$KDIR"/{.config,Module.symvers} <<<"$KDIR" | digest)
+	[ -e "$CACHE/$name/.complete" ] || { check_source; prune_metadata; }
+	KDIR=$(cached "$name" make_metadata)/kdir
+fi
+
+mkdir -p "$CHECKOUT/build/module"
+make -C "$KDIR" M="$CHECKOUT" MO="$CHECKOUT/build/module" "${arguments[@]}" modules
+say "built build/module/rivid.ko for $RELEASE"

@@ -1,0 +1,34 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# In the build root: makes the packages rivid-dkms and rivid-tools in build/deb.
+# shellcheck source=tools/env/lib.sh
+. "$(dirname "$0")/../env/lib.sh"
+
+cd "$CHECKOUT"
+version=$(sed -n 's/^version = "\(.*\)"$/\1/p' Cargo.toml)
+stage=build/deb/rivid
+cargo build --release --quiet --locked --bin rividctl
+
+rm -rf build/deb
+mkdir -p "$stage/dkms/usr/src/rivid-$version"
+cp -r tools/packaging/debian "$stage"
+tar -c --exclude={tests,examples,Cargo.toml,host.rs} Kbuild rust tools/kbuild tools/env/lib.sh |
+	tar -x -C "$stage/dkms/usr/src/rivid-$version"
+DESTDIR=$stage/tools PREFIX=/usr tools/packaging/install.sh tools
+# Debian's zsh keeps site-functions for the administrator.
+mv "$stage"/tools/usr/share/zsh/{site-functions,vendor-completions}
+
+cargo tree --quiet --locked --package rividctl --edges normal,no-proc-macro --prefix none \
+	--format '  {p}: {l}' | sed -n '/^  rivid/d; s/ (\*)$//; p' | sort -u >>"$stage/debian/copyright"
+cat >"$stage/debian/changelog" <<END
+rivid ($version) unstable; urgency=medium
+
+  * Built by make deb.
+
+ -- $(sed -n 's/^Maintainer: //p' "$stage/debian/control")  $(date -R)
+END
+
+(cd "$stage" && dpkg-buildpackage --build=binary --no-sign --no-check-builddeps) >build/deb/log 2>&1 ||
+	{ tail -n 20 build/deb/log >&2; die "packaging failed; see build/deb/log"; }
+rm -rf "$stage" build/deb/*.{buildinfo,changes}
+ls build/deb/*.deb

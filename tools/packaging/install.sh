@@ -1,0 +1,80 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Usage: install.sh all|tools|undo
+#
+# Installs what has been built under DESTDIR and PREFIX, or removes it. It builds nothing, so that
+# no compiler runs as root.
+# shellcheck source=tools/env/lib.sh
+. "$(dirname "$0")/../env/lib.sh"
+
+module=$CHECKOUT/build/module/rivid.ko
+program=$CHECKOUT/build/cargo/release/rividctl
+destination=${DESTDIR:-}
+prefix=$destination${PREFIX:-/usr/local}
+rules=$prefix/lib/udev/rules.d/60-rivid.rules
+declare -A completions=(
+	[bash]=$prefix/share/bash-completion/completions/rividctl
+	[fish]=$prefix/share/fish/vendor_completions.d/rividctl.fish
+	[zsh]=$prefix/share/zsh/site-functions/_rividctl
+)
+PATH+=:/usr/sbin:/sbin
+umask 022
+
+need_access() {
+	[ -n "$destination" ] || [ -w /lib/modules ] || die "this needs root: run it with sudo"
+}
+
+# Staged files are for a package, whose own scripts do this.
+update_modules() { [ -n "$destination" ] || depmod "$1"; }
+
+install_module() {
+	local release
+	[ -e "$module" ] || die "there is no module to install: run make module first, without sudo"
+	need_access
+	release=$(modinfo -F vermagic "$module" | cut -d' ' -f1)
+	# Not stripped, which would take off a signature.
+	install -Dm644 "$module" "$destination/lib/modules/$release/updates/rivid.ko"
+	update_modules "$release"
+	say "installed the module for $release; load it with: sudo modprobe rivid"
+}
+
+install_rules() { install -Dm644 "$CHECKOUT/tools/packaging/60-rivid.rules" "$rules"; }
+
+install_program() {
+	local shell
+	install -Dm755 "$program" "$prefix/bin/rividctl"
+	mkdir -p "$prefix/share/man/man1"
+	"$program" manual "$prefix/share/man/man1"
+	for shell in "${!completions[@]}"; do
+		"$program" completions "$shell" | install -Dm644 /dev/stdin "${completions[$shell]}"
+	done
+}
+
+undo() {
+	local file
+	need_access
+	for file in "$destination"/lib/modules/*/updates/rivid.ko; do
+		[ -e "$file" ] || continue
+		rm "$file"
+		update_modules "$(basename "${file%/updates/*}")"
+	done
+	rm -f "$rules" "$prefix"/{bin/rividctl,share/man/man1/rividctl{,-*}.1} "${completions[@]}"
+}
+
+case ${1:-} in
+all)
+	install_module
+	install_rules
+	if "$program" --version >/dev/null 2>&1; then
+		install_program
+	else
+		say "rividctl is not built for this machine; to add it, run make tools and install again"
+	fi
+	;;
+tools)
+	install_rules
+	install_program
+	;;
+undo) undo ;;
+*) die "usage: $0 all|tools|undo" ;;
+esac

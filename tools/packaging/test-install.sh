@@ -1,0 +1,74 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Usage, after `make deb`: test-install.sh [root] [packages] [clone] [boot]
+#
+# Installs rivid in a clean Debian by both routes, and boots the results. With no stage named, all
+# run. `packages` and `clone` each start from the clean system, and leave a disk for `boot`.
+# shellcheck source=tools/env/lib.sh
+. "$(dirname "$0")/../env/lib.sh"
+# shellcheck source=tools/env/host.sh
+. "$CHECKOUT/tools/env/host.sh"
+
+cd "$CHECKOUT"
+enter=tools/env/enter
+steps=/src/tools/packaging/install-steps.sh
+work=build/test-install
+kernel=$($enter tools/env/kernel.sh "${KERNEL:-}")
+release=$(basename "$CACHE/${kernel##*/}"/usr/lib/modules/*)
+
+# A user's kernel, what the guest and the test need, and no more than the packages ask for.
+package_list() {
+	local deb
+	echo linux-{binary,modules,headers}-"$release" "linux-base/$SUITE-backports"
+	echo "linux-source-$(cut -d. -f1,2 <<<"$release")=$(<"$CACHE/${kernel##*/}/version")"
+	echo busybox fakeroot git mount udev
+	for deb in build/deb/*.deb; do
+		$enter dpkg-deb --field "$deb" Depends | sed 's/([^)]*)//g; s/|[^,]*//g; s/:any//g; s/,/ /g'
+	done
+}
+
+make_root() {
+	progress "making a clean Debian in $1 (a few minutes, once)"
+	# shellcheck disable=SC2086 # One word for each package.
+	debian_system "$1/fs" $packages
+}
+
+# in_system [BWRAP OPTION...] -- STEP: runs a step in the working copy, with no network.
+in_system() {
+	local fs=$CHECKOUT/$work/fs
+	sandbox "$fs" --bind "$fs/usr" /usr --bind "$fs/etc" /etc --bind "$fs/var" /var --unshare-net \
+		--ro-bind "$CHECKOUT" /src "${@:1:$#-1}" fakeroot "$steps" "${!#}" "$release"
+}
+
+route() {
+	# Both routes, and later runs, share the kernel's Rust metadata until its recipe changes.
+	local metadata
+	metadata=$root/metadata-$(digest <tools/kbuild/rust-metadata.sh)
+	say "installing from the $1"
+	mkdir -p "$work" "$metadata"
+	rm -f "$work/$1.img"
+	$enter rsync -aH --delete "/cache/${root##*/}/fs" "$work"
+	in_system --bind "$metadata" /var/cache/rivid -- "install_$1"
+	$enter mkfs.erofs --quiet --all-root --exclude-path=usr/src "$work/$1.img" "$work/fs"
+	in_system -- "remove_$1"
+}
+
+boot() {
+	say "booting the installation from the $1"
+	[ -e "$work/$1.img" ] || die "run the stage $1 first"
+	CMD="$steps use_$1" RIVID_DISK=/src/$work/$1.img MEMORY=1G $enter tools/vm/boot.sh "$kernel"
+}
+
+compgen -G 'build/deb/*.deb' >/dev/null || die "run make deb first"
+packages=$(package_list | xargs)
+root=$(cached "install-$(digest <<<"$SUITE $packages")" make_root)
+[ $# != 0 ] || set -- packages clone boot
+for stage; do
+	case $stage in
+	root) ;;
+	packages | clone) route "$stage" ;;
+	boot) boot packages; boot clone ;;
+	*) die "there is no stage $stage" ;;
+	esac
+done
+say "passed on $release: $*"
