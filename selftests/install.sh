@@ -13,7 +13,7 @@ rm -rf "$destination/rivid"
 mkdir -p "$destination/rivid"
 cp -r "$kernel"/{run_kselftest.sh,kselftest} "$destination"
 cp "$CHECKOUT"/selftests/{config,settings} "$destination/rivid"
-cp "$CHECKOUT"/build/cargo/release/rivid-sample-{read,stream,write} "$destination/rivid"
+cp "$CHECKOUT"/build/cargo/release/{rividctl,rivid-sample-{read,stream,write}} "$destination/rivid"
 # The sources name the programs, so that a stale binary is left out and a missing one is an error.
 for source in "$CHECKOUT"/selftests/src/bin/rivid-test-*; do
 	program=$(basename "$source" .rs)

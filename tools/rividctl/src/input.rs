@@ -37,8 +37,12 @@ const SIGNATURES: [(&[u8], Type); 3] = [
 ];
 
 enum Content {
-    /// Until it has been taken.
-    Still(Option<Picture>),
+    Still {
+        /// Until it has been taken.
+        picture: Option<Picture>,
+        /// Whether the file goes on with more pictures.
+        series: bool,
+    },
     Y4m(y4m::Header),
     Raw(Image),
 }
@@ -69,8 +73,11 @@ impl Input {
         let (mut input, found) = Self::sniff(path)?;
         let reader = &mut input.reader;
         let mut still = |decode: fn(&[u8]) -> io::Result<Picture>| {
-            let picture = decode(&read_up_to(reader, MAX_STILL_BYTES)?)?;
-            Ok(Content::Still(Some(picture)))
+            let bytes = read_up_to(reader, MAX_STILL_BYTES)?;
+            Ok(Content::Still {
+                picture: Some(decode(&bytes)?),
+                series: still::is_series(&bytes),
+            })
         };
         let content = match found {
             Some(Type::Png) => still(still::png),
@@ -112,14 +119,27 @@ impl Input {
         let input = Self {
             name: name.into(),
             reader: Box::new(BufReader::new(Cursor::new(start).chain(file))),
-            content: Content::Still(None),
+            content: Content::Still {
+                picture: None,
+                series: false,
+            },
             taken: 0,
         };
         Ok((input, found.map(|&(_, found)| found)))
     }
 
     pub fn is_still(&self) -> bool {
-        matches!(self.content, Content::Still(_))
+        matches!(self.content, Content::Still { .. })
+    }
+
+    /// Fails if the file has more pictures than [`Input::frame`] will give.
+    pub fn refuse_series(self) -> Result<Self> {
+        match self.content {
+            Content::Still { series: true, .. } => Err(self
+                .failed(invalid("a series of pictures, not one"))
+                .advise(CONVERT)),
+            _ => Ok(self),
+        }
     }
 
     /// The time from one frame to the next, if the file says.
@@ -138,7 +158,7 @@ impl Input {
     fn read_frame(&mut self) -> io::Result<Option<Picture>> {
         let ended = self.reader.fill_buf()?.is_empty();
         let image = match &mut self.content {
-            Content::Still(picture) => return Ok(picture.take()),
+            Content::Still { picture, .. } => return Ok(picture.take()),
             _ if ended && self.taken == 0 => return Err(invalid("it holds no frame")),
             _ if ended => return Ok(None),
             Content::Y4m(header) => {

@@ -93,7 +93,7 @@ impl Verify {
         let usage = |message| Err(Error::new(Kind::Usage, message));
         match (self.capture.format, self.capture.size) {
             _ if self.capture.read => usage("--read is for nodes, not files"),
-            (None, None) => Input::open(&self.source),
+            (None, None) => Input::open(&self.source)?.refuse_series(),
             (Some(format), Some(size)) if !format.is_compressed() => {
                 Input::open_raw(&self.source, Image::new(Layout::new(format, size)))
             }

@@ -50,6 +50,14 @@ pub fn jpeg(bytes: &[u8]) -> io::Result<Picture> {
     rgb(size, &samples, samples.len() / (width * height))
 }
 
+/// Whether one picture's end is followed by another's signature.
+pub fn is_series(bytes: &[u8]) -> bool {
+    let seams: [&[u8]; 2] = [b"IEND\xae\x42\x60\x82\x89PNG", b"\xff\xd9\xff\xd8\xff"];
+    seams
+        .iter()
+        .any(|seam| bytes.windows(seam.len()).any(|window| window == *seam))
+}
+
 /// Whether a JPEG has its closing marker. The decoder would invent the last few blocks.
 fn reaches_its_end(jpeg: &[u8]) -> bool {
     const START_OF_SCAN: u8 = 0xda;
