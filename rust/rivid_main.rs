@@ -63,7 +63,7 @@ declare_module!(u32, 0);
 declare_module!(bool, false);
 
 impl kernel::Module for Rivid {
-    fn init(module: &'static ThisModule) -> Result<Self> {
+    fn init(_module: &'static ThisModule) -> Result<Self> {
         use compat::parameter;
         #[allow(clippy::useless_conversion, reason = "the switches are numbers on 7.2")]
         let parameters = Parameters {
@@ -73,6 +73,6 @@ impl kernel::Module for Rivid {
             discard_newest: parameter(&module_parameters::discard_newest).into(),
             multiplanar: parameter(&module_parameters::multiplanar).into(),
         };
-        Self::new(module, &parameters)
+        Self::new(&parameters)
     }
 }

@@ -18,6 +18,22 @@ void shim_cond_resched(void)
 	cond_resched();
 }
 
+struct dentry *shim_debugfs_create_dir(const char *name, struct dentry *parent)
+{
+	return debugfs_create_dir(name, parent);
+}
+
+struct dentry *shim_debugfs_create_file(const char *name, struct dentry *parent, void *data,
+					const struct file_operations *fops)
+{
+	return debugfs_create_file(name, 0444, parent, data, fops);
+}
+
+void shim_debugfs_remove(struct dentry *entry)
+{
+	debugfs_remove(entry);
+}
+
 size_t shim_dma_buf_size(const struct dma_buf *buffer)
 {
 	return buffer->size;
@@ -53,14 +69,18 @@ void shim_module_put(struct module *module)
 	module_put(module);
 }
 
+int shim_module_refcount(struct module *module)
+{
+#ifdef CONFIG_MODULE_UNLOAD
+	return module_refcount(module);
+#else
+	return 0;
+#endif
+}
+
 void shim_mutex_init(struct mutex *lock)
 {
 	mutex_init(lock);
-}
-
-int shim_mutex_lock_interruptible(struct mutex *lock)
-{
-	return mutex_lock_interruptible(lock);
 }
 
 int shim_mutex_lock_killable(struct mutex *lock)

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* What bindgen reads: the media headers, and names for macros and static inline functions. */
 
+#include <linux/debugfs.h>
 #include <linux/dma-buf.h>
 #include <linux/freezer.h>
 #include <linux/hrtimer.h>
@@ -37,6 +38,10 @@ const size_t SHIM_SIZEOF_VIDEO_DEVICE = sizeof(struct video_device);
 struct workqueue_struct *shim_alloc_workqueue(const char *name);
 int shim_atomic_read(const atomic_t *counter);
 void shim_cond_resched(void);
+struct dentry *shim_debugfs_create_dir(const char *name, struct dentry *parent);
+struct dentry *shim_debugfs_create_file(const char *name, struct dentry *parent, void *data,
+					const struct file_operations *fops);
+void shim_debugfs_remove(struct dentry *entry);
 size_t shim_dma_buf_size(const struct dma_buf *buffer);
 void shim_init_waitqueue_head(wait_queue_head_t *head);
 void shim_init_work(struct work_struct *work, work_func_t function);
@@ -44,8 +49,8 @@ struct task_struct *shim_kthread_run(int (*function)(void *), void *data, const 
 bool shim_list_empty(const struct list_head *head);
 void shim_module_get(struct module *module);
 void shim_module_put(struct module *module);
+int shim_module_refcount(struct module *module);
 void shim_mutex_init(struct mutex *lock);
-int shim_mutex_lock_interruptible(struct mutex *lock);
 int shim_mutex_lock_killable(struct mutex *lock);
 __poll_t shim_poll_requested_events(const poll_table *table);
 void shim_poll_wait(struct file *file, wait_queue_head_t *head, poll_table *table);

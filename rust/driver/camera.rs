@@ -81,13 +81,13 @@ impl Comeback {
 /// A capture node.
 pub(super) struct Capture {
     pub(super) port: Arc<Port>,
-    pub(super) reader: Pin<KBox<Reader>>,
+    pub(super) reader: Reader,
 }
 
 /// The output node.
 pub(super) struct Output {
     pub(super) port: Arc<Port>,
-    pub(super) writer: Pin<KBox<Writer>>,
+    pub(super) writer: Writer,
     /// The engine has shown a buffer that it completes when the producer asks for it.
     pub(super) holds_buffer: Atomic<bool>,
 }
@@ -124,14 +124,8 @@ impl Camera {
             bus_info: Name::format(format_args!("platform:rivid-{}", config.name))?,
         };
         let budget = mount.budget.clone();
-        let mut registration = Registration::new(
-            registry.module,
-            parent,
-            identity,
-            handler,
-            budget,
-            &registry.reaper,
-        )?;
+        let mut registration =
+            Registration::new(parent, identity, handler, budget, &registry.reaper)?;
 
         let new_port = |direction, buffers, suffix: fmt::Arguments<'_>| {
             let node = registration.new_node(video::Config {
@@ -275,7 +269,7 @@ impl Camera {
         writeln!(f, "media /dev/media{}", registration.media_number())
     }
 
-    pub(super) fn write_statistics(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    pub(super) fn write_statistics(&self, f: &mut dyn fmt::Write) -> fmt::Result {
         for (role, port) in self.ports() {
             let (Some(number), counters) = (port.node.number(), &port.counters) else {
                 continue;

@@ -14,7 +14,12 @@ use super::{
     picture::Painter,
 };
 use crate::{
-    media::{control::id, event::Event, video::Method, worker},
+    media::{
+        control::id,
+        event::Event,
+        video::{Buffer, Method},
+        worker,
+    },
     model::{
         connector::Connector,
         time,
@@ -39,6 +44,18 @@ impl<'a> Moment<'a> {
             settings: camera.controls.settings(),
             now: worker::now(),
         }
+    }
+
+    /// Sets the controls of the request that `buffer` is part of, if any. Returns the moment with
+    /// those settings, and whether they failed.
+    fn apply_request(&self, buffer: &mut Buffer) -> (Option<Self>, bool) {
+        if !buffer.has_request() {
+            return (None, false);
+        }
+        let failed = buffer.apply_request().is_err();
+        self.camera.mount.bell.ring();
+        let settings = self.camera.controls.settings();
+        (Some(Self { settings, ..*self }), failed)
     }
 }
 

@@ -10,6 +10,7 @@ mod configfs;
 mod controls;
 mod engine;
 mod footage;
+mod monitor;
 mod node;
 mod picture;
 mod port;
@@ -25,7 +26,7 @@ use crate::{
 use config::{Config, MAX_CAPTURES};
 use core::ops::RangeInclusive;
 use kernel::prelude::*;
-use registry::{Registry, MAX_CAMERAS};
+use registry::{Registry, MAX_CAMERAS, MAX_NODES};
 use socket::LiveCamera;
 
 /// The module's parameters, as given.
@@ -44,7 +45,7 @@ pub(crate) struct Rivid {
 }
 
 impl Rivid {
-    pub(crate) fn new(module: &'static ThisModule, parameters: &Parameters) -> Result<Self> {
+    pub(crate) fn new(parameters: &Parameters) -> Result<Self> {
         let count = checked("cameras", parameters.cameras, 0..=MAX_CAMERAS)?;
         let captures = checked("captures", parameters.captures, 1..=MAX_CAPTURES)?;
         let read_buffers = checked(
@@ -58,7 +59,17 @@ impl Rivid {
             _ => Discard::Newest,
         };
 
-        let registry = Registry::new(module)?;
+        if count.saturating_mul(captures.saturating_add(1)) > MAX_NODES {
+            pr_err!(
+                "cameras={} with captures={}: V4L2 has only {} nodes\n",
+                count,
+                captures,
+                MAX_NODES
+            );
+            return Err(EINVAL);
+        }
+
+        let registry = Registry::new()?;
         let mut cameras = KVec::new();
         for index in 0..count {
             let config = Config {

@@ -127,8 +127,8 @@ impl NodeDriver {
             return poll::State::Unavailable;
         }
         let ready = match self.capture() {
-            Ok(capture) => capture.reader.poll(&self.camera, &self.port),
-            Err(_) => self.output().is_ok_and(|output| output.writer.has_room()),
+            Ok(capture) => capture.reader.poll(&self.camera),
+            Err(_) => self.output().is_ok_and(|output| output.writer.poll()),
         };
         poll::State::ReadWrite { ready, failed }
     }
@@ -223,7 +223,7 @@ impl video::Operations for NodeDriver {
         ));
         drop(setup);
         if self.role == Role::Output {
-            self.camera.engine.lock().renew_offer(&self.camera);
+            self.camera.engine.lock().announce_producer(&self.camera);
         }
         self.camera.mount.bell.ring();
         Ok(())
@@ -409,14 +409,22 @@ impl video::Operations for NodeDriver {
         self.inject(Fault::Reqbufs)
     }
 
+    fn allocated(&self) {
+        if self.role == Role::Output {
+            self.camera.engine.lock().announce_producer(&self.camera);
+        }
+    }
+
     fn prepare(&self, payload: &Payload) -> Result {
         let layout = self.setup().format.image().layout;
         let mut planes = plane_sizes(&layout).into_iter().zip(payload.bytes);
-        let incomplete = match layout.format().is_compressed() {
-            true => planes.next().is_none_or(|(_, used)| used == 0),
+        let misfit = match layout.format().is_compressed() {
+            true => planes
+                .next()
+                .is_none_or(|(size, used)| used == 0 || used > size),
             false => planes.any(|(size, used)| used < size),
         };
-        if self.role == Role::Output && incomplete {
+        if self.role == Role::Output && misfit {
             return Err(EINVAL);
         }
         self.inject(Fault::Qbuf)

@@ -106,6 +106,7 @@ impl Painter {
         field: Field,
         sink: &mut dyn Sink,
     ) -> Result<usize, WriteError> {
+        let sink = &mut Breathing { sink, written: 0 };
         if let Some(bytes) = self.ready_made(picture, field) {
             return sink.write(0, bytes).map(|()| bytes.len());
         }
@@ -130,16 +131,19 @@ pub(super) fn plane_sizes(layout: &Layout) -> [usize; MAX_PLANES] {
 }
 
 /// Gives other tasks a turn after each megabyte, for kernels that don't preempt.
-#[derive(Default)]
-struct Breather(usize);
+struct Breathing<'a> {
+    sink: &'a mut dyn Sink,
+    written: usize,
+}
 
-impl Breather {
-    fn wrote(&mut self, bytes: usize) {
-        self.0 = self.0.saturating_add(bytes);
-        if self.0 >= 1 << 20 {
-            self.0 = 0;
+impl Sink for Breathing<'_> {
+    fn write(&mut self, offset: usize, bytes: &[u8]) -> Result<(), WriteError> {
+        self.written = self.written.saturating_add(bytes.len());
+        if self.written >= 1 << 20 {
+            self.written = 0;
             worker::relax();
         }
+        self.sink.write(offset, bytes)
     }
 }
 
@@ -147,23 +151,17 @@ impl Breather {
 pub(super) struct BufferSink<'a> {
     buffer: &'a mut Buffer,
     sizes: [usize; MAX_PLANES],
-    breather: Breather,
 }
 
 impl<'a> BufferSink<'a> {
     pub(super) fn new(buffer: &'a mut Buffer, layout: &Layout) -> Self {
-        let (sizes, breather) = (plane_sizes(layout), Breather::default());
-        Self {
-            buffer,
-            sizes,
-            breather,
-        }
+        let sizes = plane_sizes(layout);
+        Self { buffer, sizes }
     }
 }
 
 impl Sink for BufferSink<'_> {
     fn write(&mut self, mut offset: usize, mut bytes: &[u8]) -> Result<(), WriteError> {
-        self.breather.wrote(bytes.len());
         for (plane, &size) in self.sizes.iter().enumerate() {
             let room = size.saturating_sub(offset);
             let (here, rest) = bytes.split_at_checked(room).unwrap_or((bytes, &[]));
@@ -184,7 +182,6 @@ impl Sink for BufferSink<'_> {
 /// The memory that `read()` was given, as a [`Sink`].
 pub(super) struct UserSink {
     buffer: UserBuffer,
-    breather: Breather,
     /// A write has met a bad address.
     pub(super) faulted: bool,
 }
@@ -193,7 +190,6 @@ impl UserSink {
     pub(super) fn new(buffer: UserBuffer) -> Self {
         Self {
             buffer,
-            breather: Breather::default(),
             faulted: false,
         }
     }
@@ -201,7 +197,6 @@ impl UserSink {
 
 impl Sink for UserSink {
     fn write(&mut self, offset: usize, bytes: &[u8]) -> Result<(), WriteError> {
-        self.breather.wrote(bytes.len());
         self.faulted |= self.buffer.write(offset, bytes).is_err();
         match self.faulted {
             true => Err(WriteError),

@@ -8,6 +8,7 @@
 use super::{
     camera::Camera,
     footage,
+    monitor::Monitor,
     picture::{Painter, Picture, UserSink},
     port::Port,
 };
@@ -19,11 +20,7 @@ use crate::{
         uapi::ClockMode,
     },
 };
-use kernel::{
-    new_condvar, new_mutex,
-    prelude::*,
-    sync::{CondVar, Mutex},
-};
+use kernel::prelude::*;
 
 /// An entry of the ring.
 pub(super) struct Frame {
@@ -56,24 +53,15 @@ struct Desk {
 struct Session {
     ring: Ring<KVec<Option<Frame>>>,
     desk: Option<KBox<Desk>>,
+    /// Someone has found the desk taken.
+    contended: bool,
 }
 
-#[pin_data]
-pub(super) struct Reader {
-    #[pin]
-    session: Mutex<Option<Session>>,
-    /// Signalled when a frame comes, the desk is free, or the mode fails or ends.
-    #[pin]
-    changed: CondVar,
-}
+pub(super) struct Reader(Pin<KBox<Monitor<Session>>>);
 
 impl Reader {
-    pub(super) fn new() -> Result<Pin<KBox<Self>>> {
-        let init = pin_init!(Self {
-            session <- new_mutex!(None),
-            changed <- new_condvar!(),
-        });
-        KBox::pin_init(init, GFP_KERNEL)
+    pub(super) fn new() -> Result<Self> {
+        Monitor::new().map(Self)
     }
 
     pub(super) fn start(&self, camera: &Camera, painter: Painter, buffers: u32) -> Result {
@@ -93,54 +81,52 @@ impl Reader {
         for _ in 0..buffers {
             slots.push(None, GFP_KERNEL_ACCOUNT)?;
         }
-        *self.session.lock() = Some(Session {
+        self.0.replace(Some(Session {
             ring: Ring::new(slots, camera.config.discard),
             desk: Some(KBox::new(desk, GFP_KERNEL_ACCOUNT)?),
-        });
+            contended: false,
+        }));
         Ok(())
     }
 
     pub(super) fn stop(&self) {
-        *self.session.lock() = None;
-        self.changed.notify_all();
+        self.0.replace(None);
     }
 
     /// Makes sleeping readers look at the port again.
     pub(super) fn wake(&self) {
-        let _session = self.session.lock();
-        self.changed.notify_all();
-    }
-
-    /// Runs `action` on the ring, if there is one, and counts what that discards.
-    fn with_ring<R>(
-        &self,
-        port: &Port,
-        action: impl FnOnce(&mut Ring<KVec<Option<Frame>>>) -> R,
-    ) -> Option<R> {
-        let mut session = self.session.lock();
-        let ring = &mut (*session).as_mut()?.ring;
-        let result = action(ring);
-        port.counters.discarded.add(ring.take_discarded());
-        Some(result)
+        self.0.change(|_| ());
     }
 
     pub(super) fn offer(&self, port: &Port, frame: Frame) {
-        self.with_ring(port, |ring| ring.arrive(frame));
-        self.changed.notify_all();
+        self.0.change(|session| {
+            session.ring.arrive(frame);
+            session.count_discards(port);
+        });
         port.node.wake();
     }
 
-    pub(super) fn is_hungry(&self, port: &Port) -> bool {
-        self.with_ring(port, |ring| ring.is_hungry()) == Some(true)
+    pub(super) fn is_hungry(&self) -> bool {
+        self.0.with(|session| session.ring.is_hungry()) == Some(true)
     }
 
-    /// Discards an unread frame to free memory. Returns whether there was one.
+    /// Discards an unread frame to free a producer's memory. Returns whether there was one.
     pub(super) fn shed(&self, port: &Port) -> bool {
-        self.with_ring(port, Ring::shed) == Some(true)
+        let shed = self.0.with(|session| {
+            let shed = session
+                .ring
+                .shed(|frame| matches!(frame.picture, Picture::Footage(..)));
+            session.count_discards(port);
+            shed
+        });
+        shed == Some(true)
     }
 
-    pub(super) fn poll(&self, camera: &Camera, port: &Port) -> bool {
-        let ready = self.with_ring(port, Ring::poll) == Some(true);
+    pub(super) fn poll(&self, camera: &Camera) -> bool {
+        let ready = self
+            .0
+            .with(|session| !session.is_busy() && session.ring.poll())
+            == Some(true);
         if !ready {
             ask_for_frame(camera);
         }
@@ -154,56 +140,74 @@ impl Reader {
         to: UserBuffer,
         nonblocking: bool,
     ) -> Result<usize> {
-        let mut desk = self.wait_for_turn(camera, port, nonblocking)?;
-        let result = desk.read(port, to);
-        if let Some(session) = &mut *self.session.lock() {
-            if desk.cursor.is_none() {
-                session.ring.finish();
-            }
-            session.desk = Some(desk);
-        }
-        self.changed.notify_all();
-        result
-    }
-
-    /// Waits until the desk is free and there is a frame to put on it.
-    fn wait_for_turn(&self, camera: &Camera, port: &Port, nonblocking: bool) -> Result<KBox<Desk>> {
         let mut call = if nonblocking {
             Call::NonBlocking
         } else {
             Call::Blocking
         };
-        let mut guard = self.session.lock();
-        loop {
-            let Session { ring, desk } = (*guard).as_mut().ok_or(ENODEV)?;
-            if port.has_failed() {
-                return Err(EIO);
+        let turn = self
+            .0
+            .wait_for(|session| session.take_desk(camera, port, &mut call));
+        let mut desk = turn.inspect_err(|&error| {
+            if error == ERESTARTSYS {
+                self.0.with(|session| session.ring.interrupt());
             }
-            if let Some(idle) = desk.as_mut().filter(|desk| desk.cursor.is_none()) {
-                idle.cursor = ring.begin(call).map(|frame| Cursor {
-                    frame,
-                    offset: 0,
-                    staged: None,
-                });
-                port.counters.discarded.add(ring.take_discarded());
-                port.counters.delivered.add(idle.cursor.is_some().into());
-                if idle.cursor.is_none() {
-                    ask_for_frame(camera);
-                    if nonblocking {
-                        return Err(EAGAIN);
-                    }
-                    call = Call::Woken;
-                }
+        })?;
+        let result = desk.read(port, to);
+        self.0.change(|session| {
+            if desk.cursor.is_none() {
+                session.ring.finish();
             }
-            if let Some(desk) = desk.take_if(|desk| desk.cursor.is_some()) {
-                return Ok(desk);
+            session.desk = Some(desk);
+            if core::mem::take(&mut session.contended) {
+                port.node.wake();
             }
-            if self.changed.wait_interruptible_freezable(&mut guard) {
-                guard
-                    .iter_mut()
-                    .for_each(|session| session.ring.interrupt());
-                return Err(ERESTARTSYS);
+        });
+        result
+    }
+}
+
+impl Session {
+    /// Whether another reader has the desk. If so, pollers are woken when it comes back.
+    fn is_busy(&mut self) -> bool {
+        self.contended |= self.desk.is_none();
+        self.desk.is_none()
+    }
+
+    fn count_discards(&mut self, port: &Port) {
+        port.counters.discarded.add(self.ring.take_discarded());
+    }
+
+    /// Takes the desk, if it is free and there is a frame to put on it.
+    fn take_desk(
+        &mut self,
+        camera: &Camera,
+        port: &Port,
+        call: &mut Call,
+    ) -> Result<Option<KBox<Desk>>> {
+        if port.has_failed() {
+            return Err(EIO);
+        }
+        if let Some(idle) = self.desk.as_mut().filter(|desk| desk.cursor.is_none()) {
+            idle.cursor = self.ring.begin(*call).map(|frame| Cursor {
+                frame,
+                offset: 0,
+                staged: None,
+            });
+            match idle.cursor {
+                Some(_) => port.counters.delivered.add(1),
+                None => ask_for_frame(camera),
             }
+            self.count_discards(port);
+        }
+        let busy = self.is_busy();
+        match (self.desk.take_if(|desk| desk.cursor.is_some()), *call) {
+            (None, Call::NonBlocking) => Err(EAGAIN),
+            (None, _) if !busy => {
+                *call = Call::Woken;
+                Ok(None)
+            }
+            (desk, _) => Ok(desk),
         }
     }
 }

@@ -2,31 +2,32 @@
 
 //! What all cameras share, and which names are taken.
 
-use crate::media::{Name, Reaper};
+use crate::media::{debugfs, Name, Reaper};
 use kernel::{
-    debugfs, new_mutex,
+    new_mutex,
     prelude::*,
     sync::{Arc, Mutex},
 };
 
-/// The V4L2 core has 256 nodes, and a camera usually takes two.
-pub(super) const MAX_CAMERAS: u32 = 128;
+/// The video nodes that the V4L2 core has.
+pub(super) const MAX_NODES: u32 = 256;
+
+/// A camera usually takes two nodes.
+pub(super) const MAX_CAMERAS: u32 = MAX_NODES / 2;
 
 #[pin_data]
 pub(super) struct Registry {
-    pub(super) module: &'static ThisModule,
     pub(super) reaper: Reaper,
-    pub(super) debugfs: debugfs::Dir,
+    pub(super) debugfs: Arc<debugfs::Entry>,
     #[pin]
     names: Mutex<KVec<Name>>,
 }
 
 impl Registry {
-    pub(super) fn new(module: &'static ThisModule) -> Result<Arc<Self>> {
+    pub(super) fn new() -> Result<Arc<Self>> {
         let init = try_pin_init!(Self {
-            module,
             reaper: Reaper::new()?,
-            debugfs: debugfs::Dir::new(c"rivid"),
+            debugfs: debugfs::Entry::directory(c"rivid", None)?,
             names <- new_mutex!(KVec::new()),
         });
         Arc::pin_init(init, GFP_KERNEL)

@@ -13,6 +13,7 @@ use super::{
 use crate::{
     compat,
     media::{
+        debugfs,
         worker::{self, Bell, Job, Worker},
         Budget, Name,
     },
@@ -20,7 +21,7 @@ use crate::{
 };
 use core::fmt;
 use kernel::{
-    debugfs, faux, new_mutex,
+    faux, new_mutex,
     prelude::*,
     sync::{
         atomic::{Acquire, Atomic},
@@ -77,12 +78,14 @@ impl Socket {
         *self.occupant.lock() = Occupant::Away(Comeback::At(retry));
         Some(retry)
     }
+}
 
-    fn write_statistics(socket: &Arc<Self>, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Some(camera) = socket.camera() {
+impl debugfs::Show for Socket {
+    fn show(&self, f: &mut dyn fmt::Write) -> fmt::Result {
+        if let Some(camera) = self.camera() {
             camera.write_statistics(f)?;
         }
-        let budget = &socket.mount.budget;
+        let budget = &self.mount.budget;
         writeln!(f, "memory bytes={} limit={}", budget.used(), budget.limit())
     }
 }
@@ -109,7 +112,7 @@ impl Job for Socket {
 /// A camera that exists. Dropping it unplugs the camera, whatever is open.
 pub(super) struct LiveCamera {
     worker: Option<Worker>,
-    _statistics: Pin<KBox<debugfs::File<Arc<Socket>>>>,
+    _statistics: debugfs::Entry,
     socket: Arc<Socket>,
 }
 
@@ -153,12 +156,11 @@ impl LiveCamera {
         });
         let socket: Arc<Socket> = Arc::pin_init(init, GFP_KERNEL)?;
 
-        let directory = registry.debugfs.subdir(config.name.as_c_str());
-        let statistics =
-            directory.read_callback_file(c"stats", socket.clone(), &Socket::write_statistics);
+        let parent = Some(registry.debugfs.clone());
+        let directory = debugfs::Entry::directory(config.name.as_c_str(), parent)?;
         let mut live = Self {
             worker: None,
-            _statistics: KBox::pin_init(statistics, GFP_KERNEL)?,
+            _statistics: debugfs::Entry::file(c"stats", directory, socket.clone())?,
             socket: socket.clone(),
         };
         socket.plug(config)?;

@@ -8,17 +8,14 @@
 use super::{
     camera::Camera,
     footage::{Block, Footage, Pool},
+    monitor::Monitor,
     port::Port,
 };
 use crate::{
     media::video::UserBuffer,
     model::{geometry::Field, uapi::Fault},
 };
-use kernel::{
-    new_condvar, new_mutex,
-    prelude::*,
-    sync::{Arc, CondVar, Mutex},
-};
+use kernel::{prelude::*, sync::Arc};
 
 /// What a writer works with. One writer at a time takes it out of the [`Session`].
 struct Desk {
@@ -35,31 +32,23 @@ struct Session {
     queue: KVec<Arc<Footage>>,
     buffers: usize,
     desk: Option<Desk>,
+    /// Someone has found the desk taken.
+    contended: bool,
 }
 
 impl Session {
-    /// A frame that has been begun already has its place in the queue.
-    fn has_room(&self) -> bool {
-        self.queue.len() < self.buffers
+    /// Whether a write can go ahead. A frame that has been begun has its place in the queue.
+    fn is_ready(&mut self) -> bool {
+        self.contended |= self.desk.is_none();
+        self.desk.is_some() && self.queue.len() < self.buffers
     }
 }
 
-#[pin_data]
-pub(super) struct Writer {
-    #[pin]
-    session: Mutex<Option<Session>>,
-    /// Signalled when there is room, the desk is free, or the mode fails or ends.
-    #[pin]
-    changed: CondVar,
-}
+pub(super) struct Writer(Pin<KBox<Monitor<Session>>>);
 
 impl Writer {
-    pub(super) fn new() -> Result<Pin<KBox<Self>>> {
-        let init = pin_init!(Self {
-            session <- new_mutex!(None),
-            changed <- new_condvar!(),
-        });
-        KBox::pin_init(init, GFP_KERNEL)
+    pub(super) fn new() -> Result<Self> {
+        Monitor::new().map(Self)
     }
 
     pub(super) fn start(&self, pool: Arc<Pool>, buffers: u32) -> Result {
@@ -69,7 +58,7 @@ impl Writer {
         // Allocated now, so that a writable poll() is not followed by ENOMEM.
         drop(pool.take()?);
         let buffers = buffers as usize;
-        *self.session.lock() = Some(Session {
+        self.0.replace(Some(Session {
             queue: KVec::with_capacity(buffers, GFP_KERNEL_ACCOUNT)?,
             buffers,
             desk: Some(Desk {
@@ -77,36 +66,31 @@ impl Writer {
                 partial: None,
                 begun: 0,
             }),
-        });
+            contended: false,
+        }));
         Ok(())
     }
 
     pub(super) fn stop(&self) {
-        *self.session.lock() = None;
-        self.changed.notify_all();
+        self.0.replace(None);
     }
 
     /// Makes sleeping writers look at the port again.
     pub(super) fn wake(&self) {
-        let _session = self.session.lock();
-        self.changed.notify_all();
+        self.0.change(|_| ());
     }
 
-    pub(super) fn has_room(&self) -> bool {
-        self.session.lock().as_ref().is_some_and(Session::has_room)
+    pub(super) fn poll(&self) -> bool {
+        self.0.with(Session::is_ready) == Some(true)
     }
 
     pub(super) fn has_frame(&self) -> bool {
-        self.session
-            .lock()
-            .as_ref()
-            .is_some_and(|session| !session.queue.is_empty())
+        self.0.with(|session| !session.queue.is_empty()) == Some(true)
     }
 
     /// Takes the oldest frame off the queue.
     pub(super) fn pop(&self, port: &Port) -> Option<Arc<Footage>> {
-        let footage = (*self.session.lock()).as_mut()?.queue.remove(0).ok()?;
-        self.changed.notify_all();
+        let footage = self.0.change(|session| session.queue.remove(0))?.ok()?;
         port.node.wake();
         Some(footage)
     }
@@ -118,34 +102,22 @@ impl Writer {
         from: UserBuffer,
         nonblocking: bool,
     ) -> Result<usize> {
-        let mut desk = self.wait_for_turn(port, nonblocking)?;
+        let turn = self.0.wait_for(|session| match session.is_ready() {
+            _ if port.has_failed() => Err(EIO),
+            true => Ok(session.desk.take()),
+            false if nonblocking => Err(EAGAIN),
+            false => Ok(None),
+        });
+        let mut desk = turn?;
         let result = self.write_at(&mut desk, camera, port, from);
-        if let Some(session) = &mut *self.session.lock() {
+        self.0.change(|session| {
             session.desk = Some(desk);
-        }
-        self.changed.notify_all();
+            if core::mem::take(&mut session.contended) {
+                port.node.wake();
+            }
+        });
         camera.finish_faults();
         result
-    }
-
-    /// Waits until the desk is free and the queue has room.
-    fn wait_for_turn(&self, port: &Port, nonblocking: bool) -> Result<Desk> {
-        let mut guard = self.session.lock();
-        loop {
-            let session = (*guard).as_mut().ok_or(ENODEV)?;
-            if port.has_failed() {
-                return Err(EIO);
-            } else if session.has_room() {
-                if let Some(desk) = session.desk.take() {
-                    return Ok(desk);
-                }
-            } else if nonblocking {
-                return Err(EAGAIN);
-            }
-            if self.changed.wait_interruptible_freezable(&mut guard) {
-                return Err(ERESTARTSYS);
-            }
-        }
     }
 
     /// Adds to the frame that is being written. After an error, none is.
@@ -188,13 +160,10 @@ impl Writer {
             desk.partial = Some((block, end));
         } else {
             let footage = seal(desk, port, block, size)?;
-            let mut session = self.session.lock();
-            (*session)
-                .as_mut()
-                .ok_or(ENODEV)?
-                .queue
-                .push(footage, GFP_KERNEL)?;
-            drop(session);
+            let queued = self
+                .0
+                .with(|session| session.queue.push(footage, GFP_KERNEL));
+            queued.ok_or(ENODEV)??;
             camera.engine.lock().output_has_frames(camera);
         }
         Ok(end.saturating_sub(filled))

@@ -2,7 +2,9 @@
 
 //! What the nodes of one device share: `struct v4l2_device` and `struct media_device`.
 
-use super::{control::Handler, graph::Entity, name::copy_truncated, request, Budget, Name};
+use super::{
+    control::Handler, graph::Entity, media_node::Gate, name::copy_truncated, request, Budget, Name,
+};
 use crate::bindings;
 use core::ptr;
 use kernel::{
@@ -39,11 +41,12 @@ pub(super) struct Device {
     pub(super) v4l2: Opaque<bindings::v4l2_device>,
     #[pin]
     pub(super) entities: Mutex<KVec<Pin<KBox<Entity>>>>,
+    #[pin]
+    pub(super) gate: Mutex<Gate>,
     pub(super) requests: request::Ledger,
     pub(super) controls: Handler,
     pub(super) budget: Arc<Budget>,
     pub(super) identity: Identity,
-    pub(super) module: &'static ThisModule,
     parent: ARef<device::Device>,
 }
 
@@ -55,7 +58,6 @@ unsafe impl Sync for Device {}
 
 impl Device {
     pub(super) fn new(
-        module: &'static ThisModule,
         parent: &device::Device,
         identity: Identity,
         controls: Handler,
@@ -91,11 +93,11 @@ impl Device {
                 })
             }),
             entities <- new_mutex!(KVec::new()),
+            gate <- new_mutex!(Gate::CLOSED),
             requests: request::Ledger::new(reaper),
             controls,
             budget,
             identity,
-            module,
             parent: parent.into(),
         });
         Arc::pin_init(init, GFP_KERNEL)

@@ -37,9 +37,11 @@
 
 mod budget;
 pub mod control;
+pub mod debugfs;
 mod device;
 pub mod event;
 pub mod graph;
+mod media_node;
 mod name;
 mod registration;
 mod request;
@@ -55,6 +57,16 @@ pub use registration::Registration;
 pub use request::Reaper;
 
 use kernel::prelude::*;
+
+/// The module that this code is part of.
+const fn this_module() -> *mut crate::bindings::module {
+    extern "C" {
+        #[allow(improper_ctypes, reason = "only its address is used")]
+        static __this_module: kernel::types::Opaque<crate::bindings::module>;
+    }
+    // SAFETY: The loader provides this structure, and keeps it for as long as the code.
+    unsafe { __this_module.get() }
+}
 
 /// The error for a positive `errno` that the kernel crate has no name for.
 fn errno(code: u32) -> Error {

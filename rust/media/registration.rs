@@ -6,6 +6,7 @@ use super::{
     control::Handler,
     device::Device,
     graph::{Entity, EntityId, Function, Place},
+    media_node::MediaNode,
     video::{self, Node, Operations},
     Budget, Identity, Reaper,
 };
@@ -16,50 +17,38 @@ use kernel::{error::to_result, prelude::*, sync::Arc};
 ///
 /// Dropping it unplugs the device. Streams stop, sleepers wake, and files that stay open give
 /// `ENODEV`. That takes each node's lock, so it can't be done in a callback that holds one.
-///
-/// # Invariants
-///
-/// The media device is registered, and so is every node in `nodes`.
 pub struct Registration {
-    device: Arc<Device>,
+    /// The graph goes before the nodes. The last close of an unregistered node would otherwise
+    /// take the node out of it, partly without the graph's lock.
+    media: MediaNode,
     nodes: KVec<video::Registered>,
 }
 
 impl Registration {
     /// Registers the media node of a new device under `parent`.
     pub fn new(
-        module: &'static ThisModule,
         parent: &kernel::device::Device,
         identity: Identity,
         controls: Handler,
         budget: Arc<Budget>,
         reaper: &Reaper,
     ) -> Result<Self> {
-        let device = Device::new(module, parent, identity, controls, budget, reaper)?;
-        let media = device.media.get();
-        // SAFETY: `media` is initialised and has never been registered.
-        to_result(unsafe { bindings::__media_device_register(media, module.as_ptr()) })?;
-
-        // An ioctl on the media node can still be running after the unregistration, and the core
-        // holds nothing for it. So the node gets a reference of its own.
-        let _ = device.clone().into_raw();
-        // SAFETY: Registering made `devnode`, and holds a reference to it until we unregister.
-        // Only the last reference reads `release`, and ours replaces one that only logs.
-        unsafe { (*(*media).devnode).release = Some(release_media_node) };
-
-        let nodes = KVec::new();
-        Ok(Self { device, nodes })
+        let device = Device::new(parent, identity, controls, budget, reaper)?;
+        Ok(Self {
+            // SAFETY: The device is new.
+            media: unsafe { MediaNode::register(device) }?,
+            nodes: KVec::new(),
+        })
     }
 
     /// The N of `/dev/mediaN`.
     pub fn media_number(&self) -> i32 {
-        // SAFETY: `devnode` is valid while the device is registered, and its minor never changes.
-        unsafe { (*(*self.device.media.get()).devnode).minor }
+        self.media.number()
     }
 
     /// Makes a video node, which user space does not see until it is [registered](Self::register).
     pub fn new_node(&self, config: video::Config) -> Result<Arc<Node>> {
-        Node::new(self.device.clone(), config)
+        Node::new(self.media.device.clone(), config)
     }
 
     /// Makes `node` appear, served by `driver`, as `/dev/video{number}` if a number is given.
@@ -72,27 +61,29 @@ impl Registration {
         driver: T,
         number: Option<u8>,
     ) -> Result<EntityId> {
-        if !Arc::ptr_eq(&node.device, &self.device) {
+        if !Arc::ptr_eq(&node.device, &self.media.device) {
             return Err(EINVAL);
         }
         let id = EntityId(Place::Node(self.nodes.len()));
         self.nodes.reserve(1, GFP_KERNEL)?;
         let registered = video::Registered::new(node, driver, number)?;
         let complete = registered.check(number);
-        // Even a node that is no good stays until the graph is gone; see `drop`.
+        // Even a node that is no good stays until the graph is gone; see `media`.
         self.nodes.push(registered, GFP_KERNEL)?;
         complete.map(|()| id)
     }
 
     /// Adds an entity to the graph.
     pub fn add_entity(&mut self, name: &'static CStr, function: Function) -> Result<EntityId> {
-        let mut entities = self.device.entities.lock();
+        let mut entities = self.media.device.entities.lock();
         let id = EntityId(Place::Entity(entities.len()));
         let entity = Entity::new(name, function)?;
         let raw = entity.raw.get();
         entities.push(entity, GFP_KERNEL)?;
         // SAFETY: The entity is initialised and new, and the device keeps it as long as the graph.
-        to_result(unsafe { bindings::media_device_register_entity(self.device.media.get(), raw) })?;
+        to_result(unsafe {
+            bindings::media_device_register_entity(self.media.device.media.get(), raw)
+        })?;
         Ok(id)
     }
 
@@ -101,7 +92,7 @@ impl Registration {
         let (from, to) = (self.entity(source.0)?, self.entity(sink.0)?);
         let flags = bindings::MEDIA_LNK_FL_ENABLED | bindings::MEDIA_LNK_FL_IMMUTABLE;
         // SAFETY: The device keeps the mutex alive.
-        let lock = unsafe { &raw mut (*self.device.media.get()).graph_mutex };
+        let lock = unsafe { &raw mut (*self.media.device.media.get()).graph_mutex };
         // SAFETY: Both entities are in this graph, which the lock guards against the ioctls of the
         // media node. The core checks the pads' indices and directions.
         to_result(unsafe {
@@ -115,7 +106,13 @@ impl Registration {
     /// Looks up an entity that is in the graph.
     fn entity(&self, id: EntityId) -> Result<*mut bindings::media_entity> {
         let entity = match id.0 {
-            Place::Entity(index) => self.device.entities.lock().get(index).map(|e| e.raw.get()),
+            Place::Entity(index) => self
+                .media
+                .device
+                .entities
+                .lock()
+                .get(index)
+                .map(|e| e.raw.get()),
             Place::Node(index) => self.nodes.get(index).map(video::Registered::entity),
         };
         let entity = entity.ok_or(EINVAL)?;
@@ -123,24 +120,4 @@ impl Registration {
         let graph = unsafe { (*entity).graph_obj.mdev };
         (!graph.is_null()).then_some(entity).ok_or(EINVAL)
     }
-}
-
-impl Drop for Registration {
-    fn drop(&mut self) {
-        // The graph goes before the nodes. The last close of an unregistered node would otherwise
-        // take the node out of it, partly without the graph's lock.
-        // SAFETY: The media device is registered by the type invariant.
-        unsafe { bindings::media_device_unregister(self.device.media.get()) };
-    }
-}
-
-/// Drops the media node's reference to its device.
-///
-/// # Safety
-///
-/// Must be called once, by the release of a `devnode` that [`Registration::new`] set up.
-unsafe extern "C" fn release_media_node(devnode: *mut bindings::media_devnode) {
-    // SAFETY: `media_devnode_register` made the media device the node's driver data, and nothing
-    // clears that. `Registration::new` leaked this reference.
-    drop(unsafe { Arc::from_raw(Device::containing((*devnode).dev.driver_data.cast())) });
 }

@@ -7,7 +7,7 @@
 //! The core touches the device once more after `req_free` has returned, which is why a work item
 //! drops that reference.
 
-use super::device::Device;
+use super::{device::Device, this_module};
 use crate::bindings;
 use core::{mem::ManuallyDrop, ptr};
 use kernel::{
@@ -27,9 +27,11 @@ struct Queue(*mut bindings::workqueue_struct);
 // SAFETY: Any thread may use or destroy a work queue.
 unsafe impl Send for Queue {}
 
-/// Finishes off closed requests. A module makes one, and drops it after all its devices.
+/// Sees out what outlives a module's devices. The module makes one, and keeps it to its end.
 ///
-/// Requests that are closed after it is dropped leak their device.
+/// Dropping it waits until no file holds the module. Unloading has seen to that already, but a
+/// failed load has not, and frees the module regardless. It also finishes off closed requests;
+/// one that is closed after it is gone leaks its device.
 pub struct Reaper(Arc<SpinLock<Queue>>);
 
 impl Reaper {
@@ -48,6 +50,11 @@ impl Reaper {
 
 impl Drop for Reaper {
     fn drop(&mut self) {
+        // A module that is loading holds itself once.
+        // SAFETY: The module is this one.
+        while unsafe { bindings::shim_module_refcount(this_module()) } > 1 {
+            fsleep(Delta::from_millis(10));
+        }
         let raw = core::mem::replace(&mut self.0.lock().0, ptr::null_mut());
         // SAFETY: `new` made the queue, and nothing can add to it any more. This waits for its work.
         unsafe { bindings::destroy_workqueue(raw) };
@@ -81,9 +88,24 @@ pub(super) const OPERATIONS: bindings::media_device_ops = bindings::media_device
     link_notify: None,
     req_alloc: Some(allocate),
     req_free: Some(free),
-    req_validate: Some(bindings::vb2_request_validate),
+    req_validate: Some(validate),
     req_queue: Some(bindings::vb2_request_queue),
 };
+
+/// `req_validate`. A request's controls can be applied and completed once, so it takes one buffer.
+///
+/// # Safety
+///
+/// Only the core may call this, with the request that it is validating.
+unsafe extern "C" fn validate(request: *mut bindings::media_request) -> c_int {
+    // SAFETY: The core holds the request, and keeps it from changing.
+    unsafe {
+        match bindings::vb2_request_buffer_cnt(request) {
+            0 | 1 => bindings::vb2_request_validate(request),
+            _ => EINVAL.to_errno(),
+        }
+    }
+}
 
 /// `req_alloc`.
 ///
@@ -103,7 +125,7 @@ unsafe extern "C" fn allocate(media: *mut bindings::media_device) -> *mut bindin
     };
     device.requests.open.fetch_add(1, Full);
     // SAFETY: The open media node holds a reference to the module.
-    unsafe { bindings::shim_module_get(device.module.as_ptr()) };
+    unsafe { bindings::shim_module_get(this_module()) };
     KBox::into_raw(request).cast()
 }
 
@@ -118,7 +140,7 @@ unsafe extern "C" fn free(raw: *mut bindings::media_request) {
         let request = raw.cast::<Request>();
         ((*request).work.get(), &(*request).device)
     };
-    let (module, queue) = (device.module, device.requests.queue.clone());
+    let queue = device.requests.queue.clone();
     device.requests.open.fetch_add(-1, Full);
 
     let queue = queue.lock();
@@ -130,8 +152,8 @@ unsafe extern "C" fn free(raw: *mut bindings::media_request) {
         }
     }
     // SAFETY: `allocate` took this reference. The code here stays loaded after it all the same:
-    // unloading drops the `Reaper`, which waits for `reap`, which waits for our caller.
-    unsafe { bindings::shim_module_put(module.as_ptr()) };
+    // unloading drops the module's `Reaper`, which waits for `reap`, which waits for our caller.
+    unsafe { bindings::shim_module_put(this_module()) };
 }
 
 /// Frees a request once the core is done with its device.

@@ -132,9 +132,11 @@ impl<T, S: DerefMut<Target = [Option<T>]>> Ring<S> {
         self.called && self.unread == 0
     }
 
-    /// Discards an unread frame ahead of its time, to free memory. A promised one stays.
-    pub fn shed(&mut self) -> bool {
-        let shed = self.unread > usize::from(self.promised) && self.pop().is_some();
+    /// Discards the oldest unread frame ahead of its time, if that gets closer to one that
+    /// `holds_memory`. A promised frame stays.
+    pub fn shed(&mut self, holds_memory: impl Fn(&T) -> bool) -> bool {
+        let worthwhile = self.slots.iter().flatten().any(holds_memory);
+        let shed = worthwhile && self.unread > usize::from(self.promised) && self.pop().is_some();
         if shed {
             self.count_discard();
         }

@@ -173,7 +173,7 @@ struct GreyCam {
 }
 
 impl kernel::Module for GreyCam {
-    fn init(module: &'static ThisModule) -> Result<Self> {
+    fn init(_module: &'static ThisModule) -> Result<Self> {
         let brightness = Arc::new(Brightness(Atomic::new(0)), GFP_KERNEL)?;
         let mut controls = Handler::new(brightness.clone())?;
         let kind = Kind::Integer(Range::new(0, 255, 128));
@@ -187,8 +187,7 @@ impl kernel::Module for GreyCam {
         };
         let (reaper, parent) = (Reaper::new()?, faux::Registration::new(c"greycam", None)?);
         let (device, budget) = (compat::faux_device(&parent), Budget::new(64 << 20)?);
-        let mut registration =
-            Registration::new(module, device, identity, controls, budget, &reaper)?;
+        let mut registration = Registration::new(device, identity, controls, budget, &reaper)?;
 
         let node = registration.new_node(video::Config {
             name,

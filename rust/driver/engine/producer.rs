@@ -45,6 +45,8 @@ enum Last {
 
 pub(super) struct Producer {
     pool: Arc<Pool>,
+    /// The consumers know of it. They never do if it gets no buffers.
+    announced: bool,
     /// It streams, or is in write mode.
     running: bool,
     /// How many frames the present stream has shown.
@@ -183,6 +185,7 @@ impl Engine {
 
         let producer = Producer {
             pool: Pool::new(image, camera.mount.budget.clone())?,
+            announced: false,
             running: false,
             count: 0,
             shown: None,
@@ -196,14 +199,17 @@ impl Engine {
             output.writer.start(producer.pool.clone(), buffers)?;
         }
         self.producer = Some(producer);
-        self.set_output_running(camera, method == Method::ReadWrite);
-        self.renew_offer(camera);
+        if method == Method::ReadWrite {
+            self.set_output_running(camera, true);
+            self.announce_producer(camera);
+        }
         Ok(())
     }
 
     /// Tells the capture nodes the producer's format and rate, if there is a producer.
-    pub(in crate::driver) fn renew_offer(&self, camera: &Camera) {
-        if let (Some(output), Some(_)) = (&camera.output, &self.producer) {
+    pub(in crate::driver) fn announce_producer(&mut self, camera: &Camera) {
+        if let (Some(output), Some(producer)) = (&camera.output, &mut self.producer) {
+            producer.announced = true;
             let offer = output.port.setup.lock().format.as_offer();
             offer_to_captures(camera, Some(offer));
         }
@@ -217,6 +223,9 @@ impl Engine {
         output.writer.stop();
         output.port.set_failed(false);
         producer.pool.close();
+        if !producer.announced {
+            return;
+        }
         offer_to_captures(camera, None);
         for capture in &camera.captures {
             capture.port.node.send(Event::EndOfStream);
@@ -266,9 +275,12 @@ impl Engine {
 
     /// The producer has queued a buffer or written a frame.
     pub(in crate::driver) fn output_has_frames(&mut self, camera: &Camera) {
-        let moment = Moment::new(camera);
+        let mut moment = Moment::new(camera);
         if !moment.settings.pace_output {
-            while self.show_next(&moment, moment.now) {}
+            // A buffer's request can change the settings for the next.
+            while !moment.settings.pace_output && self.show_next(&moment, moment.now) {
+                moment = Moment::new(camera);
+            }
         } else if moment.settings.clock_mode == ClockMode::FreeRunning {
             camera.mount.bell.ring();
         }
@@ -338,7 +350,9 @@ impl Engine {
         true
     }
 
-    fn show_buffer(&mut self, moment: &Moment<'_>, output: &Output, buffer: Buffer, time: u64) {
+    fn show_buffer(&mut self, moment: &Moment<'_>, output: &Output, mut buffer: Buffer, time: u64) {
+        let (requested, failed) = moment.apply_request(&mut buffer);
+        let moment = requested.as_ref().unwrap_or(moment);
         let (camera, settings) = (moment.camera, &moment.settings);
         let (Some(producer), Ok(payload)) = (&mut self.producer, buffer.payload()) else {
             return;
@@ -353,7 +367,7 @@ impl Engine {
             // Both fields of a frame have its number.
             sequence: producer.count >> u32::from(producer.pool.image.field == Field::Alternate),
             timestamp: time,
-            error: buffer.apply_request().is_err(),
+            error: failed,
             ..Completion::default()
         };
         let copied = settings.copy_timestamps && payload.timestamp != 0;
@@ -419,6 +433,7 @@ impl Engine {
         let shown = self.show_directly(&moment, (&image, &view), Time::at(moment.now), fill);
         if shown {
             self.count_frame(&moment, output, (image, view, moment.now));
+            self.keep(camera, None);
         }
         shown
     }

@@ -182,7 +182,7 @@ impl Stream {
                 self.second_field.is_none()
                     && (self.held.is_some() || capture.port.node.has_buffer())
             }
-            None => capture.reader.is_hungry(&capture.port),
+            None => capture.reader.is_hungry(),
         }
     }
 
@@ -408,14 +408,9 @@ impl Stream {
             return false;
         };
         let mut completion = delivery.completion;
-        let mut settings = &moment.settings;
-        let requested;
-        if buffer.has_request() {
-            completion.error |= buffer.apply_request().is_err();
-            requested = moment.camera.controls.settings();
-            settings = &requested;
-            moment.camera.mount.bell.ring();
-        }
+        let (requested, failed) = moment.apply_request(&mut buffer);
+        let settings = &requested.as_ref().unwrap_or(moment).settings;
+        completion.error |= failed;
 
         let (layout, counters) = (self.image.layout, &capture.port.counters);
         let field = Field::from_code(completion.field).unwrap_or_default();

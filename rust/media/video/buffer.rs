@@ -23,8 +23,6 @@ pub(super) struct RawBuffer {
     pub(super) queued_timestamp: Atomic<u64>,
     /// The timestamp is not from the monotonic clock.
     pub(super) foreign_timestamp: Atomic<bool>,
-    /// What the buffer's memory has taken from the budget.
-    pub(super) charged: Atomic<usize>,
 }
 
 impl RawBuffer {
@@ -72,7 +70,8 @@ impl Active {
     /// Hands the buffer back to videobuf2 in `state`. It must be one of `node`'s.
     pub(super) fn finish(self, node: &Node, state: bindings::vb2_buffer_state) {
         if state != bindings::VB2_BUF_STATE_QUEUED {
-            // SAFETY: The request is null or is held by the buffer, and the node holds the handler.
+            // SAFETY: The request is null, or is held by this buffer, its only one. The node holds
+            // the handler.
             unsafe {
                 bindings::v4l2_ctrl_request_complete(self.request(), node.device.controls.as_raw())
             };
@@ -258,10 +257,10 @@ impl Buffer {
     }
 
     /// Sets the controls that the buffer's request holds, if it has one. Takes the handler's lock.
-    pub fn apply_request(&self) -> Result {
+    pub fn apply_request(&mut self) -> Result {
         let (request, handler) = (self.active()?.request(), self.node.device.controls.as_raw());
-        // SAFETY: The request is null, or is queued and held by the buffer. The node holds the
-        // handler.
+        // SAFETY: The request is null, or is queued and held by this buffer, its only one. The
+        // node holds the handler.
         to_result(unsafe { bindings::v4l2_ctrl_request_setup(request, handler) })
     }
 

@@ -85,6 +85,7 @@ unsafe extern "C" fn release<T: Operations>(raw: *mut bindings::file) -> c_int {
     }
     binding.driver.close(file.data());
     drop(guard);
+    binding.node.device.budget.collect();
 
     // SAFETY: `open` added the handle and leaked its box, and `file` is not used again.
     unsafe {
@@ -186,7 +187,8 @@ unsafe fn transfer<T: Operations>(
         if buffer.is_empty() {
             return Ok(0);
         }
-        let guard = file.node().lock_interruptible()?;
+        // Not interruptible: the driver has to see every failure, to start a new frame after it.
+        let guard = file.node().lock_killable()?;
         if !file.node().is_registered() {
             return Err(ENODEV);
         }

@@ -80,6 +80,8 @@ pub struct Node {
     #[pin]
     pub(super) queue: Opaque<bindings::vb2_queue>,
     #[pin]
+    pub(super) memory_operations: Opaque<bindings::vb2_mem_ops>,
+    #[pin]
     pub(super) pad: Opaque<bindings::media_pad>,
     #[pin]
     pub(super) priority: Opaque<bindings::v4l2_prio_state>,
@@ -111,6 +113,7 @@ impl Node {
         let init = pin_init!(Self {
             vdev <- pin_init::init_zeroed(),
             queue <- pin_init::init_zeroed(),
+            memory_operations <- pin_init::init_zeroed(),
             pad <- pin_init::init_zeroed(),
             priority <- pin_init::init_zeroed(),
             // SAFETY: `ffi_init` gives a pinned place that is valid for writes.
@@ -133,8 +136,8 @@ impl Node {
 
     /// Whether user space can reach the node.
     pub fn is_registered(&self) -> bool {
-        // SAFETY: This reads one bit of `vdev` atomically. It acquires, so once the bit is seen,
-        // so is the initialisation of the node.
+        // SAFETY: This reads one bit of `vdev` atomically. The core sets it last, behind the
+        // barriers of `device_register`, so once it is seen, so is the node's initialisation.
         unsafe { bindings::shim_video_is_registered(self.vdev.get()) }
     }
 
@@ -203,13 +206,6 @@ impl Node {
         // SAFETY: The lock is initialised by the type invariant.
         unsafe { bindings::mutex_lock(self.lock.get()) };
         Guard(self, NotThreadSafe)
-    }
-
-    pub(super) fn lock_interruptible(&self) -> Result<Guard<'_>> {
-        // SAFETY: The lock is initialised by the type invariant.
-        let result = unsafe { bindings::shim_mutex_lock_interruptible(self.lock.get()) };
-        to_result(result).map_err(|_| ERESTARTSYS)?;
-        Ok(Guard(self, NotThreadSafe))
     }
 
     pub(super) fn lock_killable(&self) -> Result<Guard<'_>> {

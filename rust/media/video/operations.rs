@@ -176,6 +176,9 @@ pub trait Operations: Send + Sync + Sized + 'static {
         Ok(())
     }
 
+    /// An ioctl that allocates buffers is over, and the node has some.
+    fn allocated(&self) {}
+
     /// Checks a buffer before it is queued. Its planes are known to be big enough for the format.
     fn prepare(&self, _payload: &Payload) -> Result {
         Ok(())

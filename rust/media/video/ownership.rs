@@ -38,13 +38,23 @@ pub(super) fn allocate<T: Operations>(
     };
     node.sized.store(false, Relaxed);
     let result = ioctl();
-    if claimed && file.owner() == Owner::Nobody {
-        file.driver().release();
+    if !claimed {
+        return result;
+    }
+    let queue = node.queue.get();
+    // SAFETY: The lock guards the queue. After freeing the old buffers and failing to get new
+    // ones, videobuf2 leaves a queue that is not busy with its owner.
+    unsafe {
+        if bindings::vb2_queue::is_busy_raw(queue) == 0 {
+            (*queue).owner = ptr::null_mut();
+        }
+    }
+    match file.owner() {
+        Owner::Nobody => file.driver().release(),
+        _ => file.driver().allocated(),
     }
     // An output with a new buffer is writable, and a node without an owner can be read.
-    if claimed && result.is_ok() {
-        node.wake();
-    }
+    node.wake();
     result
 }
 

@@ -12,7 +12,11 @@ use super::{
     registered::Binding,
     Node, Operations, Payload, MAX_PLANES,
 };
-use crate::{bindings, media::zeroed};
+use crate::{
+    bindings,
+    media::{budget::Orphan, zeroed},
+};
+use core::ptr::{self, NonNull};
 use kernel::{
     error::{from_result, to_result},
     page::PAGE_SIZE,
@@ -48,7 +52,11 @@ pub(super) unsafe fn init<T: Operations>(node: &Node, binding: *mut Binding<T>) 
         (*queue).type_ = node.config.buffer_type();
         (*queue).io_modes = bindings::VB2_MMAP | bindings::VB2_USERPTR | bindings::VB2_DMABUF;
         (*queue).ops = operations;
-        (*queue).mem_ops = &raw const bindings::vb2_vmalloc_memops;
+        node.memory_operations.get().write(bindings::vb2_mem_ops {
+            put: Some(put),
+            ..(&raw const bindings::vb2_vmalloc_memops).read()
+        });
+        (*queue).mem_ops = node.memory_operations.get();
         (*queue).drv_priv = binding.cast();
         (*queue).buf_struct_size = size_of::<RawBuffer>() as c_uint;
         (*queue).max_num_buffers = MAX_BUFFERS;
@@ -67,7 +75,8 @@ pub(super) unsafe fn init<T: Operations>(node: &Node, binding: *mut Binding<T>) 
 /// `queue` must be that of videobuf2's call, and the result must not outlive the call.
 unsafe fn binding<'a, T>(queue: *mut bindings::vb2_queue) -> &'a Binding<T> {
     // SAFETY: `init` set the driver data. Every way into videobuf2 holds the `video_device`, and
-    // so the binding: a file does, and unregistering, which empties the queue, does.
+    // so the binding: a file does, and so does unregistering. A request reaches only buffers that
+    // unregistering has yet to free, and keeps it out with `req_queue_mutex`.
     unsafe { &*(*queue).drv_priv.cast() }
 }
 
@@ -149,38 +158,48 @@ unsafe extern "C" fn queue_setup<T: Operations>(
 /// videobuf2's call.
 unsafe extern "C" fn buf_init<T: Operations>(vb: *mut bindings::vb2_buffer) -> c_int {
     // SAFETY: The buffer is the caller's for now.
-    let (binding, raw, memory) = unsafe {
-        (
-            binding::<T>((*vb).vb2_queue),
-            RawBuffer::from_vb(vb),
-            (*vb).memory,
-        )
-    };
+    let (binding, memory) = unsafe { (binding::<T>((*vb).vb2_queue), (*vb).memory) };
     from_result(|| {
         if memory == bindings::VB2_MEMORY_MMAP {
             // SAFETY: As above.
             let planes = (0..MAX_PLANES).map_while(|index| unsafe { plane(vb, index) });
             let bytes = footprint(planes.map(|plane| plane.length));
             binding.node.device.budget.reserve(bytes)?;
-            raw.charged.store(bytes, Relaxed);
         }
         Ok(0)
     })
 }
 
-/// Undoes [`buf_init`].
+/// Hands the memory that [`buf_init`] charged to the budget, which frees and refunds it.
 ///
 /// # Safety
 ///
 /// videobuf2's call.
 unsafe extern "C" fn buf_cleanup<T: Operations>(vb: *mut bindings::vb2_buffer) {
     // SAFETY: The buffer is the caller's for now.
-    let (binding, raw) = unsafe { (binding::<T>((*vb).vb2_queue), RawBuffer::from_vb(vb)) };
-    binding
-        .node
-        .device
-        .budget
-        .refund(raw.charged.xchg(0, Relaxed));
+    let (binding, buffer) = unsafe { (binding::<T>((*vb).vb2_queue), &mut *vb) };
+    if buffer.memory != bindings::VB2_MEMORY_MMAP {
+        return;
+    }
+    for plane in buffer.planes.iter_mut().take(buffer.num_planes as usize) {
+        if let Some(memory) = NonNull::new(core::mem::replace(&mut plane.mem_priv, ptr::null_mut()))
+        {
+            // SAFETY: An MMAP buffer is cleaned up only to be freed, under the queue's `mmap_lock`.
+            // All that videobuf2 still does with the plane is call `put`, now with null.
+            let orphan = unsafe { Orphan::new(memory, footprint([plane.length].into_iter())) };
+            binding.node.device.budget.adopt(orphan);
+        }
+    }
+}
+
+/// The `put` of vmalloc memory, but for what [`buf_cleanup`] has taken.
+///
+/// # Safety
+///
+/// `memory` must be null, or a reference that the caller gives up.
+unsafe extern "C" fn put(memory: *mut c_void) {
+    // SAFETY: By this function's requirement. The buffer was never charged.
+    drop(NonNull::new(memory).map(|memory| unsafe { Orphan::new(memory, 0) }));
 }
 
 /// Settles the field of an output buffer.

@@ -3,7 +3,7 @@
 //! The life of a `struct video_device`.
 
 use super::{fops, ioctl, ownership, queue, Node, Operations};
-use crate::bindings;
+use crate::{bindings, media::this_module};
 use core::mem::MaybeUninit;
 use kernel::{
     error::to_result,
@@ -165,7 +165,7 @@ unsafe fn register<T: Operations>(
         ))?;
     }
 
-    let (number, module) = (number.map_or(-1, c_int::from), device.module.as_ptr());
+    let (number, module) = (number.map_or(-1, c_int::from), this_module());
     // SAFETY: `vdev` was set up above.
     let result = unsafe {
         bindings::__video_register_device(vdev, bindings::VFL_TYPE_VIDEO, number, 0, module)
@@ -195,10 +195,17 @@ unsafe fn unregister<T: Operations>(node: &Node) {
         bindings::video_unregister_device(vdev);
         (dev, &*(*dev).driver_data.cast::<Binding<T>>())
     };
-    let guard = node.lock();
-    // SAFETY: The lock is held. Whoever takes it next finds the node unregistered.
-    unsafe { ownership::release_queue(binding) };
-    drop(guard);
+    // SAFETY: The node keeps the mutex alive. It shuts out the ioctls of requests, which don't
+    // care whether the node is registered and would use the buffers that are freed here. The
+    // node's lock is held as well, and whoever takes that next finds the node unregistered.
+    unsafe {
+        let requests = &raw mut (*node.device.media.get()).req_queue_mutex;
+        bindings::mutex_lock(requests);
+        let guard = node.lock();
+        ownership::release_queue(binding);
+        drop(guard);
+        bindings::mutex_unlock(requests);
+    }
     // SAFETY: This is the reference from above, and `binding` is not used again.
     unsafe { bindings::put_device(dev) };
 }

@@ -29,7 +29,17 @@ pub(super) unsafe extern "C" fn request<T: Operations>(
     request: *mut bindings::v4l2_requestbuffers,
 ) -> c_int {
     // SAFETY: By this function's requirement.
-    let (file, count) = unsafe { (LockedFile::<T>::from_raw(raw), (*request).count) };
+    let (file, wish) = unsafe { (LockedFile::<T>::from_raw(raw), *request) };
+    let (count, queue) = (wish.count, file.node().queue.get());
+    // videobuf2 would cancel queued requests under its `mmap_lock`. That takes the handler's lock,
+    // under which controls are copied to user space, and so closes a cycle with `mmap()`.
+    let owns = file.owner() == Owner::This(Method::Streaming);
+    // SAFETY: The lock is held.
+    let valid = unsafe { bindings::vb2_verify_memory_type(queue, wish.memory, wish.type_) } == 0;
+    if owns && valid && !file.queue_status().streaming {
+        // SAFETY: As above.
+        unsafe { bindings::vb2_streamoff(queue, wish.type_) };
+    }
     // SAFETY: This is the call that the core would make.
     let ioctl = || to_result(unsafe { bindings::vb2_ioctl_reqbufs(raw, private, request) });
     from_result(|| ownership::allocate(&file, count, ioctl).map(|()| 0))

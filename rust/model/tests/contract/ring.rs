@@ -163,7 +163,8 @@ fn shedding_takes_the_oldest_but_spares_a_promise() {
     let mut ring = Ring::new(vec![None; 4], Discard::Newest);
     (0..3).for_each(|frame| ring.arrive(frame));
     assert!(ring.poll());
-    assert_eq!([(); 3].map(|()| ring.shed()), [true, true, false]);
+    assert!(!ring.shed(|_| false));
+    assert_eq!([(); 3].map(|()| ring.shed(|_| true)), [true, true, false]);
     assert_eq!(
         (ring.begin(Call::Blocking), ring.take_discarded()),
         (Some(2), 2)
