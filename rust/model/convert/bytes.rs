@@ -70,24 +70,37 @@ pub(super) fn map<const I: usize, const O: usize>(
 #[inline(always)]
 fn trade((a, b): (Lanes, Lanes), bits: usize, mask: Lanes) -> (Lanes, Lanes) {
     let difference = ((a >> bits) ^ b) & mask;
-    (a ^ (difference << bits), b ^ difference)
+    // In this order `difference` can be shifted in place.
+    let b = b ^ difference;
+    (a ^ (difference << bits), b)
 }
 
 /// Takes a byte from `even`, then one from `odd`, and so on.
 pub(super) fn interleave(out: &mut [u8], even: &[u8], odd: &[u8]) {
     // Two words a turn: this is the inner loop of the most common conversion.
-    combine(out, [even, odd], |a: [u8; 16], b| -> [u8; 32] {
-        let low = interleave_words(load(&a), load(&b));
-        let high = interleave_words(load(&a[8..]), load(&b[8..]));
-        padded([low, high].as_flattened().as_flattened())
-    });
+    let inputs = even.chunks_exact(16).zip(odd.chunks_exact(16));
+    let whole = out.chunks_exact(32).len().min(inputs.len());
+    for (place, (even, odd)) in out.chunks_exact_mut(32).zip(inputs) {
+        let words = even.chunks_exact(8).zip(odd.chunks_exact(8));
+        for (place, (even, odd)) in place.chunks_exact_mut(16).zip(words) {
+            interleave_words(place, load(even), load(odd));
+        }
+    }
+    let rest = out.chunks_mut(2).zip(even.iter().zip(odd));
+    for (place, (&even, &odd)) in rest.skip(whole.saturating_mul(16)) {
+        copy(place, &[even, odd]);
+    }
 }
 
 #[inline(always)]
-fn interleave_words(even: Lanes, odd: Lanes) -> [[u8; 4]; 4] {
+fn interleave_words(out: &mut [u8], even: Lanes, odd: Lanes) {
     let (a, b) = trade(trade((even, odd), 8, EVEN_BYTES), 16, EVEN_PAIRS);
-    let quarter = |word: Lanes| (word.0 as u32).to_le_bytes();
-    [quarter(a), quarter(b), quarter(a >> 32), quarter(b >> 32)]
+    let (a, b) = (a.0.to_le_bytes(), b.0.to_le_bytes());
+    // The halves of `a` and `b` take turns. Storing a whole word puts its upper half in place with
+    // no shift, and the next store covers its lower half.
+    for (at, bytes) in [(8, &b[..]), (4, &a[..]), (4, &b[..4]), (0, &a[..4])] {
+        copy(out.get_mut(at..).unwrap_or_default(), bytes);
+    }
 }
 
 /// The first, third and so on of the samples of `N` bytes in `word`.
