@@ -112,6 +112,8 @@ impl<'a, const N: usize> Scaler<'a, N> {
                 bytes::copy(line.bytes, row);
             } else if from == to << 1 {
                 bytes::halve::<N>(line.bytes, row);
+            } else if from << 1 == to.wrapping_mul(3) {
+                two_from_three::<N>(line.bytes, row);
             } else if from < to {
                 enlarge::<N>(line.bytes, row, rescale(1 << 32, from, to));
             } else {
@@ -210,6 +212,26 @@ fn enlarge<const N: usize>(out: &mut [u8], row: &[u8], step: u64) {
         if passed {
             (left, right) = (right, samples.next().unwrap_or(right));
         }
+    }
+}
+
+/// [`shrink`] for its most common ratio, as from 1080p to 720p.
+fn two_from_three<const N: usize>(out: &mut [u8], row: &[u8]) {
+    // A third, exact for sums of up to three bytes.
+    let third = |sum: Wrapping<u32>| ((sum * Wrapping(0x5556)).0 >> 16) as u8;
+    let groups = row.chunks_exact(const { 3 * N });
+    for (pair, group) in out.chunks_exact_mut(const { 2 * N }).zip(groups) {
+        let (old, mut new) = (|at| group.get(at).map_or(0, |&byte| byte), [0; 8]);
+        for index in 0..N {
+            let sample = |n: usize| Wrapping(u32::from(old(index.wrapping_add(n))));
+            let (a, b, c) = (sample(0), sample(N) + Wrapping(1), sample(const { 2 * N }));
+            for (at, sum) in [(index, a + a + b), (index.wrapping_add(N), b + c + c)] {
+                if let Some(place) = new.get_mut(at) {
+                    *place = third(sum);
+                }
+            }
+        }
+        bytes::copy(pair, &new);
     }
 }
 
