@@ -2,10 +2,10 @@
 
 //! Converts and scales a frame, a few rows at a time.
 //!
-//! A frame takes the first of three paths that can serve it. [`copy`] moves bytes that need no
-//! change. [`planes`] serves 4:2:2 and 4:2:0 formats that code their colours alike. [`pixels`]
-//! serves everything. The last two are chains of [`Stage`]s, each of which pulls rows from the one
-//! before it.
+//! A frame takes the first of four paths that can serve it. [`copy`] moves bytes that need no
+//! change. [`planes`] serves 4:2:2 and 4:2:0 formats that code their colours alike. [`rgb`] turns
+//! those formats into RGB of the same size. [`pixels`] serves everything. All but the first are
+//! chains of [`Stage`]s, each of which pulls rows from the one before it.
 
 mod border;
 mod bytes;
@@ -15,6 +15,7 @@ mod pixels;
 mod placement;
 mod planes;
 mod recolour;
+mod rgb;
 mod scale;
 mod shuffle;
 
@@ -86,7 +87,10 @@ pub fn convert(
             return planes::convert(&job, arrangements, scratch, sink);
         }
     }
-    pixels::convert(&job, scratch, sink)
+    match rgb::plan(&job) {
+        Some(plan) => rgb::convert(&job, &plan, scratch, sink),
+        None => pixels::convert(&job, scratch, sink),
+    }
 }
 
 /// A frame, and what to make of it.

@@ -29,7 +29,7 @@ enum Place {
 pub(super) struct Arrangement {
     place: Place,
     cr_first: bool,
-    half_height: bool,
+    pub(super) half_height: bool,
 }
 
 impl Arrangement {
@@ -62,6 +62,14 @@ impl Arrangement {
 
 /// The arrangements of source and destination, if this path can do the job.
 pub(super) fn arrangements(job: &Job<'_>) -> Option<[Arrangement; 2]> {
+    Some([
+        source_arrangement(job)?,
+        Arrangement::of(job.to.layout.format())?,
+    ])
+}
+
+/// The arrangement of the source, if the job keeps the pixels that share their chroma together.
+pub(super) fn source_arrangement(job: &Job<'_>) -> Option<Arrangement> {
     let rects = [
         job.placement.from,
         job.placement.to,
@@ -69,10 +77,7 @@ pub(super) fn arrangements(job: &Job<'_>) -> Option<[Arrangement; 2]> {
     ];
     let even = |rect: &Rect| (rect.left | rect.top | rect.width | rect.height) % 2 == 0;
     let natural = [job.from, job.to].map(RowOrder::of) == [RowOrder::Natural; 2];
-    (natural && rects.iter().all(even)).then_some([
-        Arrangement::of(job.from.layout.format())?,
-        Arrangement::of(job.to.layout.format())?,
-    ])
+    Arrangement::of(job.from.layout.format()).filter(|_| natural && rects.iter().all(even))
 }
 
 /// The chroma pairs under `rect`.
@@ -119,7 +124,7 @@ impl<'a> Cut<'a> {
     }
 }
 
-struct Luma<'a> {
+pub(super) struct Luma<'a> {
     cut: Cut<'a>,
     arrangement: Arrangement,
     line: &'a mut [u8],
@@ -137,7 +142,7 @@ impl Stage for Luma<'_> {
 }
 
 /// Chroma pairs in the order of the destination.
-struct Chroma<'a> {
+pub(super) struct Chroma<'a> {
     cuts: [Cut<'a>; 2],
     place: Place,
     swap: bool,
@@ -167,6 +172,28 @@ impl Stage for Chroma<'_> {
     }
 }
 
+/// The luma and the chroma pairs of the part of the source that is used.
+pub(super) fn sources<'a, 's: 'a>(
+    job: &Job<'a>,
+    from: Arrangement,
+    cr_first: bool,
+    scratch: &mut Scratch<'s>,
+) -> Result<(Luma<'a>, Chroma<'a>), WriteError> {
+    let mut line = || scratch.take(length::<1>(job.placement.from.width));
+    let luma = Luma {
+        cut: Cut::new(job, 0),
+        arrangement: from,
+        line: line()?,
+    };
+    let chroma = Chroma {
+        cuts: [Cut::new(job, (!from.is_packed()).into()), Cut::new(job, 2)],
+        place: from.place,
+        swap: from.cr_first != cr_first,
+        lines: [line()?, line()?],
+    };
+    Ok((luma, chroma))
+}
+
 #[inline(never)]
 pub(super) fn convert(
     job: &Job<'_>,
@@ -176,19 +203,7 @@ pub(super) fn convert(
 ) -> Result<usize, WriteError> {
     let (placement, size) = (job.placement, job.to.layout.size());
     let [black, neutral, _] = job.to.coding().black();
-    let mut line = || scratch.take(length::<1>(placement.from.width));
-
-    let mut luma = Luma {
-        cut: Cut::new(job, 0),
-        arrangement: from,
-        line: line()?,
-    };
-    let mut chroma = Chroma {
-        cuts: [Cut::new(job, (!from.is_packed()).into()), Cut::new(job, 2)],
-        place: from.place,
-        swap: from.cr_first != to.cr_first,
-        lines: [line()?, line()?],
-    };
+    let (mut luma, mut chroma) = sources(job, from, to.cr_first, scratch)?;
 
     let mut luma = Scaler::<1>::new(
         &mut luma,

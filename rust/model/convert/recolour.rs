@@ -27,11 +27,11 @@ const fn in_each_lane(value: u64) -> Lanes {
 }
 
 /// An affine map, as what each input adds to the results.
-struct Table<'a>(&'a [u8; TABLE_BYTES]);
+pub(super) struct Table<'a>(&'a [u8; TABLE_BYTES]);
 
 impl<'a> Table<'a> {
     /// The map that decodes and then encodes, with no rounding or clamping in between.
-    fn new(decoder: &Matrix, encoder: &Matrix, bytes: &'a mut [u8]) -> Option<Self> {
+    pub(super) fn new(decoder: &Matrix, encoder: &Matrix, bytes: &'a mut [u8]) -> Option<Self> {
         const HALF: Wrapping<i64> = Wrapping(1 << 15);
         let wide = |value: i32| Wrapping(i64::from(value));
         // The encoder's weights applied to `rgb`, in units of 2^-32.
@@ -76,15 +76,29 @@ impl<'a> Table<'a> {
         let pixels = row.chunks_exact(PIXEL_BYTES);
         for (place, pixel) in out.chunks_exact_mut(PIXEL_BYTES).zip(pixels) {
             let &[a, b, c, alpha] = pixel else { break };
-            let mut sums =
-                (self.entry(0, a) + self.entry(1, b) + self.entry(2, c)) >> FRACTION_BITS;
-            if sums & in_each_lane(0x700) != in_each_lane(BIAS) {
-                sums = clamp(sums);
-            }
-            let [a, b, c] = [sums, sums >> LANE_BITS, sums >> LANE_BITS >> LANE_BITS];
-            place.copy_from_slice(&[a.0 as u8, b.0 as u8, c.0 as u8, alpha]);
+            let sums = self.entry(0, a) + self.entry(1, b) + self.entry(2, c);
+            let [[a, b, c]] = results([sums]);
+            place.copy_from_slice(&[a, b, c, alpha]);
         }
     }
+
+    /// The results for two pixels that differ only in their first input.
+    #[inline(always)]
+    pub(super) fn pair(&self, [left, right]: [u8; 2], b: u8, c: u8) -> [[u8; 3]; 2] {
+        let shared = self.entry(1, b) + self.entry(2, c);
+        results([self.entry(0, left) + shared, self.entry(0, right) + shared])
+    }
+}
+
+/// The three bytes that each sum of entries stands for.
+#[inline(always)]
+fn results<const N: usize>(sums: [Lanes; N]) -> [[u8; 3]; N] {
+    let mut sums = sums.map(|sum| sum >> FRACTION_BITS);
+    let fits = |sum: &Lanes| sum & in_each_lane(0x700) == in_each_lane(BIAS);
+    if !sums.iter().all(fits) {
+        sums = sums.map(clamp);
+    }
+    sums.map(|sum| [sum, sum >> LANE_BITS, sum >> LANE_BITS >> LANE_BITS].map(|lane| lane.0 as u8))
 }
 
 /// Clamps the biased lanes of `sums`, leaving a result in the low byte of each.

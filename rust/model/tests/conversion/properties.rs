@@ -159,6 +159,27 @@ fn short_cuts_pack_and_unpack_as_the_general_code_does() {
 }
 
 #[test]
+fn the_short_cut_to_rgb_gives_what_the_pixel_path_gives() {
+    let rng = &mut Rng::with_seed(15);
+    for from in ["YUYV", "VYUY", "NV12", "NV61", "YUV420", "YVU422M"] {
+        for to in ["RGB24", "BGR24", "XRGB32", "XBGR32"] {
+            let mut source = padded(image(from, 44, 10), rng);
+            source.colorimetry = any_colorimetry(rng);
+            let frame = Frame::noise(source, rng);
+            let placement = Placement {
+                from: Rect::new(4, 2, 38, 6),
+                to: Rect::new(0, 0, 38, 6),
+            };
+            // A format with alpha takes the pixel path.
+            let plain = frame.place(image("RGBA32", 38, 6), placement);
+            let target = padded(image(to, 38, 6), rng);
+            let quick = frame.place(target, placement);
+            assert_eq!(quick.bytes, plain.to(target).bytes, "{from} to {to}");
+        }
+    }
+}
+
+#[test]
 fn a_crop_lands_in_its_place_with_black_around_it() {
     let rng = &mut Rng::with_seed(9);
     for (from, to, step) in [
@@ -239,7 +260,7 @@ fn ideal(row: &[u8], length: usize) -> Vec<u8> {
 #[test]
 fn the_scaler_takes_the_mean_under_its_window() {
     let rng = &mut Rng::with_seed(12);
-    let mut lengths = vec![(8192, 2), (5460, 32), (2, 8192), (76, 38)];
+    let mut lengths = vec![(8192, 2), (5460, 32), (2, 8192), (76, 38), (78, 52)];
     lengths.extend((0..60).map(|_| (rng.u32(1..60) * 2, rng.u32(1..60) * 2)));
     for (old, new) in lengths {
         for (name, channels) in [("NV16", 3), ("RGB24", 3), ("GREY", 1)] {
