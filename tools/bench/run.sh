@@ -46,8 +46,8 @@ natively() {
 }
 
 measure() {
-	[ "$native" ] && [ ${#rows[@]} = 0 ] || in_guest
-	[ ! "$native" ] && [ ${#rows[@]} != 0 ] || natively
+	if [ ! "$native" ] || [ ${#rows[@]} != 0 ]; then in_guest; fi
+	if [ "$native" ] || [ ${#rows[@]} = 0 ]; then natively; fi
 	printf '\nHost: %s, %s cores.\n' "$(sed -n '/^model name/{s/.*: //p;q}' /proc/cpuinfo)" "$(nproc)"
 }
 

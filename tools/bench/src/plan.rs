@@ -243,7 +243,7 @@ fn queue() -> Row {
 }
 
 fn convert() -> Row {
-    let from = mode(b"YU12", 1080, 30);
+    let from = mode(b"YU12", 1080, 12);
     let case = |to: Mode| {
         Case::new(format!("{from} to {to}"), to)
             .with(RIVID, move || {
@@ -255,7 +255,9 @@ fn convert() -> Row {
     let table = Table::comparing(title, CPU, &[RIVID, FLOOR], &[([RIVID, FLOOR], None)]);
     Row {
         name: "convert",
-        cases: vec![case(FULL_HD)],
+        cases: [(b"YUYV", 1080), (b"YUYV", 720), (b"BGR3", 1080)]
+            .map(|(code, height)| case(mode(code, height, from.rate)))
+            .into(),
         tables: vec![table.uncharted()],
     }
 }
