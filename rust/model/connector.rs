@@ -54,7 +54,7 @@ impl Connector {
 pub const DEFAULT_SIZE: Size = Size::new(640, 480);
 
 /// The sizes of [`Connector::Webcam`].
-pub const WEBCAM_SIZES: [Size; 10] = [
+pub const WEBCAM_SIZES: [Size; 12] = [
     Size::new(160, 120),
     Size::new(320, 180),
     Size::new(320, 240),
@@ -62,24 +62,30 @@ pub const WEBCAM_SIZES: [Size; 10] = [
     Size::new(640, 480),
     Size::new(800, 600),
     Size::new(1280, 720),
+    Size::new(1280, 960),
+    Size::new(1600, 1200),
     Size::new(1920, 1080),
     Size::new(2560, 1440),
     Size::new(3840, 2160),
 ];
 
 /// The intervals of [`Connector::Webcam`], at every size.
-pub const WEBCAM_INTERVALS: [Interval; 12] = [
+pub const WEBCAM_INTERVALS: [Interval; 16] = [
     Interval::SHORTEST,
     Interval::per_second(120),
     Interval::per_second(60),
     Interval::per_second(50),
+    Interval::per_second(40),
     Interval::DEFAULT,
     Interval::NTSC,
     Interval::per_second(25),
     Interval::per_second(24),
     Interval::per_second(15),
+    Interval::HALF_PAL,
     Interval::per_second(10),
     Interval::per_second(5),
+    Interval::per_second(4),
+    Interval::per_second(2),
     Interval::LONGEST,
 ];
 

@@ -27,6 +27,11 @@ impl Interval {
         numerator: 1001,
         denominator: 30000,
     };
+    /// 12.5 frames a second.
+    pub const HALF_PAL: Self = Self {
+        numerator: 2,
+        denominator: 25,
+    };
 
     pub(super) const fn per_second(frames: u32) -> Self {
         Self {

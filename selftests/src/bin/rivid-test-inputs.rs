@@ -84,6 +84,28 @@ fn connectors_say_what_they_have() {
     assert_eq!(rig.output().set_output(3), Err(Errno::EINVAL));
 }
 
+fn the_webcam_has_vivids_sizes_and_rates() {
+    let rig = Rig::new();
+    let (ours, theirs) = (&rig.controls, vivid::node(V4L2_BUF_TYPE_VIDEO_CAPTURE));
+    theirs.set_input(0).unwrap();
+    let sizes = theirs.frame_sizes(b"YUYV").unwrap();
+    assert_ne!(sizes, []);
+    for size in sizes {
+        let FrameSizes::Discrete(width, height) = size else {
+            panic!("{size:?}");
+        };
+        assert!(
+            ours.frame_sizes(b"YUYV").unwrap().contains(&size),
+            "{size:?}"
+        );
+        let format = Format::new(b"YUYV", width, height);
+        let listed = ours.frame_intervals(&format).unwrap();
+        for interval in theirs.frame_intervals(&format).unwrap() {
+            assert!(listed.contains(&interval), "{interval:?} at {size:?}");
+        }
+    }
+}
+
 fn any_size_takes_every_size_in_its_range() {
     let rig = Rig::new();
     let device = capture_on(&rig, ANY_SIZE);
@@ -156,6 +178,7 @@ fn main() -> ExitCode {
     let tests = [
         tests![
             connectors_say_what_they_have,
+            the_webcam_has_vivids_sizes_and_rates,
             any_size_takes_every_size_in_its_range
         ],
         vec![largest.timeout(Duration::from_secs(180))],
