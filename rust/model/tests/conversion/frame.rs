@@ -43,13 +43,13 @@ pub struct Frame {
 
 impl Frame {
     pub fn new(image: Image, bytes: &[u8]) -> Self {
-        assert_eq!(bytes.len(), image.layout.bytes());
+        assert_eq!(bytes.len(), image.frame_bytes());
         let bytes = bytes.to_vec();
         Self { image, bytes }
     }
 
     pub fn noise(image: Image, rng: &mut Rng) -> Self {
-        Self::new(image, &noise(rng, image.layout.bytes()))
+        Self::new(image, &noise(rng, image.frame_bytes()))
     }
 
     /// Converts with `dirt` in the scratch memory, and checks that every byte is written once.

@@ -44,6 +44,8 @@ fn any_image(format: &'static Format, rng: &mut Rng) -> Image {
         Field::Top,
         Field::SequentialTb,
         Field::SequentialBt,
+        Field::Bottom,
+        Field::Interlaced,
     ];
     let image = Image {
         layout: Layout::new(format, size),
@@ -313,6 +315,25 @@ fn sequential_fields_are_treated_as_interleaved() {
             assert_eq!(fields.to(frame.image).bytes, frame.bytes);
         }
     }
+}
+
+#[test]
+fn fields_are_parted_and_woven() {
+    let grey = |field, height| Image {
+        field,
+        ..image("GREY", 1, height)
+    };
+    let woven = Frame::new(grey(Field::Interlaced, 4), &[0, 10, 20, 30]);
+    assert_eq!(woven.to(grey(Field::Top, 2)).bytes, [0, 20]);
+    assert_eq!(woven.to(grey(Field::Bottom, 2)).bytes, [10, 30]);
+    let apart = Frame::new(grey(Field::Alternate, 2), &[0, 20, 10, 30]);
+    assert_eq!(apart.to(woven.image).bytes, woven.bytes);
+
+    let tallest = Frame::new(
+        grey(Field::Alternate, 8192),
+        &[[40; 8192], [200; 8192]].concat(),
+    );
+    assert_eq!(tallest.to(grey(Field::None, 2)).bytes, [120; 2]);
 }
 
 #[test]
