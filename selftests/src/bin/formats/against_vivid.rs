@@ -55,8 +55,6 @@ impl Pair {
             worst: 0,
             failures: Vec::new(),
         };
-        // vivid paints 256 hues until this control has changed once.
-        pair.set("HSV Encoding", 1);
         CONTROLS
             .into_iter()
             .for_each(|(name, value)| pair.set(name, value));
@@ -165,6 +163,11 @@ fn every_format_has_vivids_layout_and_bars(api: &str) {
             "Y'CbCr Encoding",
             if family == Family::Luma { 2 } else { 0 },
         );
+        if family == Family::Hsv {
+            // Setting any other format has made vivid forget this control.
+            pair.set("HSV Encoding", 1);
+            pair.set("HSV Encoding", 0);
+        }
         let pictures = pair.capture(fourcc);
         // In two formats, vivid's `sizeimage` has room for a `data_offset` too.
         assert_eq!(tried[0].sizeimage(), pictures[1].bytes.len(), "{fourcc}");
@@ -184,7 +187,7 @@ fn colorspaces_and_transfer_functions_match() {
         pair.set("Colorspace", colorspace);
         for transfer in 0..8 {
             pair.set("Transfer Function", transfer);
-            pair.compare_colours(b"RGB3", 2, (colorspace, transfer));
+            pair.compare_colours(b"RGB3", 1, (colorspace, transfer));
         }
     }
     pair.finish();
@@ -217,7 +220,7 @@ fn patterns_match() {
         pair.set("Test Pattern", pattern as i32);
         let pictures = pair.capture(b"RGB3");
         if pictures[0].bytes != pictures[1].bytes {
-            pair.compare(&pictures, &rows, 1, pattern);
+            pair.compare(&pictures, &rows, 0, pattern);
         }
     }
     pair.finish();
