@@ -4,11 +4,10 @@
 #
 # What test-install.sh does as a user would: install_* and remove_* in the clean system, and use_*
 # in the guest that boots it.
-set -euo pipefail
+set -Eeuo pipefail
 export PATH=/usr/local/bin:/usr/sbin:/usr/bin
 release=${2:-$(uname -r)}
 trap 'echo "not ok: $BASH_COMMAND" >&2' ERR
-set -E
 
 # tools_in PREFIX
 tools_in() {
@@ -21,7 +20,7 @@ nothing_left() {
 	local left
 	left=$(find /usr /etc /var/lib/dkms -name '*rivid*')
 	[ -z "$left" ] || { echo "left behind: $left" >&2; false; }
-	[ "$(grep -c rivid "/lib/modules/$release/modules.dep")" = 0 ]
+	[[ $(<"/lib/modules/$release/modules.dep") != *rivid* ]]
 }
 
 install_packages() {
