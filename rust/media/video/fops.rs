@@ -29,7 +29,7 @@ pub(super) fn table<T: Operations>() -> &'static bindings::v4l2_file_operations 
             open: Some(open::<T>),
             release: Some(release::<T>),
             unlocked_ioctl: Some(ioctl::<T>),
-            mmap: Some(bindings::vb2_fop_mmap),
+            mmap: Some(mmap::<T>),
             read: if T::HAS_READ { Some(read::<T>) } else { None },
             write: if T::HAS_WRITE { Some(write::<T>) } else { None },
             poll: if T::HAS_POLL {
@@ -128,6 +128,22 @@ unsafe extern "C" fn ioctl<T: Operations>(
         file.driver().controls_written();
     }
     result
+}
+
+/// `mmap()`.
+///
+/// # Safety
+///
+/// The core's call.
+unsafe extern "C" fn mmap<T: Operations>(
+    raw: *mut bindings::file,
+    area: *mut bindings::vm_area_struct,
+) -> c_int {
+    // SAFETY: By this function's requirement.
+    let file = unsafe { File::<T>::from_raw(raw) };
+    let _no_allocation = file.node().allocation.lock();
+    // SAFETY: This is the call that the core would make.
+    unsafe { bindings::vb2_fop_mmap(raw, area) }
 }
 
 /// Sleeps until `file` has an event. Unlike the core's wait, this one ends at an unplugging.

@@ -9,11 +9,11 @@ use crate::{
 };
 use kernel::{
     error::to_result,
-    new_condvar, new_spinlock,
+    new_condvar, new_mutex, new_spinlock,
     prelude::*,
     sync::{
         atomic::{Atomic, Relaxed},
-        Arc, CondVar, SpinLock,
+        Arc, CondVar, Mutex, SpinLock,
     },
     types::{NotThreadSafe, Opaque},
 };
@@ -88,6 +88,11 @@ pub struct Node {
     /// Guards the ioctls and the queue.
     #[pin]
     pub(super) lock: Opaque<bindings::mutex>,
+    /// Keeps `mmap()` out while buffers are allocated. videobuf2 shows it a buffer before that has
+    /// memory, and frees one that got none, without its own `mmap_lock`. Nests inside `lock`, which
+    /// `mmap()` can't take because ioctls fault under it.
+    #[pin]
+    pub(super) allocation: Mutex<()>,
     #[pin]
     pub(super) incoming: SpinLock<Incoming>,
     /// Signalled when the driver gives back its last buffer.
@@ -118,6 +123,7 @@ impl Node {
             priority <- pin_init::init_zeroed(),
             // SAFETY: `ffi_init` gives a pinned place that is valid for writes.
             lock <- Opaque::ffi_init(|lock| unsafe { bindings::shim_mutex_init(lock) }),
+            allocation <- new_mutex!(()),
             incoming <- new_spinlock!(incoming),
             returned <- new_condvar!(),
             used: Atomic::new(false),

@@ -37,7 +37,9 @@ pub(super) fn allocate<T: Operations>(
         Owner::Nobody | Owner::Other => false,
     };
     node.sized.store(false, Relaxed);
+    let no_mapping = node.allocation.lock();
     let result = ioctl();
+    drop(no_mapping);
     if !claimed {
         return result;
     }
