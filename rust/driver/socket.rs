@@ -32,6 +32,10 @@ use kernel::{
 /// How long to wait before trying a failed replug again.
 const RETRY_MS: u32 = 1000;
 
+/// A replug waits while this many unplugged cameras are still open. Each holds node numbers, and
+/// anyone who can set a control could otherwise use up all that the system has.
+const MAX_LINGERING: i32 = 8;
+
 #[derive(Clone)]
 enum Occupant {
     Plugged(Arc<Camera>),
@@ -93,6 +97,7 @@ impl debugfs::Show for Socket {
 impl Job for Socket {
     fn run(&self) -> Option<u64> {
         let occupant = self.occupant.lock().clone();
+        let lingering = self.mount.cameras.load(Acquire);
         match occupant {
             Occupant::Plugged(camera) => match camera.run() {
                 Ok(deadline) => deadline,
@@ -102,7 +107,8 @@ impl Job for Socket {
                 }
             },
             Occupant::Away(Comeback::At(time)) if time > worker::now() => Some(time),
-            Occupant::Away(Comeback::WhenClosed) if self.mount.cameras.load(Acquire) != 0 => None,
+            Occupant::Away(Comeback::WhenClosed) if lingering != 0 => None,
+            Occupant::Away(_) if lingering >= MAX_LINGERING => None,
             Occupant::Away(Comeback::Never) => None,
             Occupant::Away(_) => self.replug(),
         }
