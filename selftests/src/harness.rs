@@ -244,6 +244,15 @@ impl Options {
     }
 }
 
+/// Takes `option` and its number out of `arguments`. Without a number it stays, for
+/// [`main_with`] to refuse.
+pub fn take_number(arguments: &mut Vec<String>, option: &str) -> Option<u64> {
+    let place = arguments.iter().position(|argument| argument == option)?;
+    let number = arguments.get(place + 1)?.parse().ok()?;
+    arguments.drain(place..place + 2);
+    Some(number)
+}
+
 /// The whole of a test program: runs `tests` as the command line says.
 pub fn main(tests: impl IntoIterator<Item = Test>) -> ExitCode {
     main_with(env::args().skip(1), tests)

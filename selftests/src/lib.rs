@@ -24,15 +24,18 @@
 pub mod conform;
 mod frames;
 pub mod harness;
+pub mod kernel;
+pub mod module;
 mod picture;
 mod rig;
 mod sleeper;
+pub mod stress;
 pub mod vivid;
 mod waiter;
 
 pub use frames::{small, stamp_of, Reader, Writer};
 pub use harness::{skip, Test};
 pub use picture::{image_of, Picture, BARS};
-pub use rig::{noise, Policy, Rig};
+pub use rig::{noise, unplug, Policy, Rig};
 pub use sleeper::{is_asleep, wait_until, Sleeper};
 pub use waiter::{Call, Waiter, ERR, HUP, IN, NOTHING, OUT, PRI};

@@ -2,7 +2,7 @@
 
 //! A fresh camera for each test.
 
-use crate::{harness::camera_prefix, skip, Test};
+use crate::{harness::camera_prefix, skip, wait_until, Test};
 use nix::unistd::Pid;
 use rivid_model::uapi::{cid, ClockMode, Fault};
 use rivid_v4l2::{Camera, Device, Errno, Format, CONFIGFS};
@@ -86,6 +86,13 @@ impl Rig {
             Err(Errno::EACCES) => skip("only root can make cameras"),
             camera => camera.unwrap(),
         };
+        Self::around(camera)
+    }
+
+    /// Takes over a camera as soon as it is plugged in.
+    #[track_caller]
+    pub fn around(camera: Camera) -> Self {
+        wait_until("the camera is plugged in", || camera.capture(0).is_ok());
         let controls = Device::open_nonblocking(camera.capture(0).unwrap()).unwrap();
         let rig = Self { camera, controls };
         rig.set_clock(ClockMode::Manual);
@@ -164,6 +171,13 @@ fn configured(device: Device, wanted: &Format) -> Device {
         (wanted.fourcc, wanted.width, wanted.height)
     );
     device
+}
+
+/// Unplugs the camera of `device` by its fault button. It comes back after `delay_ms`.
+pub fn unplug(device: &Device, delay_ms: i32) -> rivid_v4l2::Result<()> {
+    device.set_control(cid::REPLUG_DELAY_MS, delay_ms)?;
+    device.set_control(cid::ENABLE_FAULT_BUTTONS, 1)?;
+    device.set_control(Fault::Unplug.button_cid(), 1)
 }
 
 /// `length` bytes that depend on `seed` alone: a frame in which any shift or mix-up shows.

@@ -3,6 +3,7 @@
 # The guest's init, inside the build root: loads the module, runs the command, and powers off.
 export PATH=/src/build/cargo/release:/usr/sbin:/usr/bin HOME=/root LANG=C.UTF-8
 export RIVID_KO=/run/rivid/rivid.ko
+RIVID_MODARGS=$(</run/rivid/modargs) && export RIVID_MODARGS
 
 port() {
 	local name
