@@ -425,6 +425,19 @@ fn the_memory_of_a_camera_is_limited() {
     assert_eq!(memory(), Ok((0, LIMIT)));
 }
 
+fn a_freed_buffer_counts_while_it_is_mapped_or_exported() {
+    let rig = Rig::new();
+    let memory = || rig.camera.stats().unwrap().memory;
+    let queue = rig.capture_buffers(2);
+    let (exported, both) = (queue.export(0, 0).unwrap(), memory());
+    assert_eq!(queue.device().request_buffers(Memory::Mmap, 0), Ok(0));
+    assert_eq!(memory(), both);
+    drop(queue);
+    assert_eq!(memory(), both / 2);
+    drop(exported);
+    assert!(memory() == 0 && both != 0);
+}
+
 fn a_producers_frames_are_charged_to_its_cgroup() {
     const FRAME: usize = 4 << 20;
     let (rig, root) = (Rig::new(), Path::new("/sys/fs/cgroup"));
@@ -497,6 +510,7 @@ fn main() -> ExitCode {
         udev_hears_of_an_unplug_in_use,
         the_counters_tell_what_became_of_each_frame,
         the_memory_of_a_camera_is_limited,
+        a_freed_buffer_counts_while_it_is_mapped_or_exported,
         a_producers_frames_are_charged_to_its_cgroup,
     ];
     let long = tests![

@@ -7,8 +7,10 @@ use rivid_selftests::{
     kernel::{self, Log},
     *,
 };
-use rivid_v4l2::{media::MediaDevice, text, Camera, Device, Errno, Mapping, Memory, Queue};
-use std::{any::Any, env, process::ExitCode, time::Duration};
+use rivid_v4l2::{
+    media::MediaDevice, text, Camera, Device, Errno, Mapping, Memory, Queue, DEBUGFS,
+};
+use std::{any::Any, env, fs::File, process::ExitCode, time::Duration};
 
 fn reload(parameters: &str) {
     module::start_without();
@@ -37,7 +39,7 @@ fn cameras() -> Vec<Vec<bool>> {
         let nodes = 0..kernel::video_nodes(name).len();
         nodes.map(|node| open(name, node).is_output()).collect()
     };
-    let names = kernel::names_in(rivid_v4l2::DEBUGFS);
+    let names = kernel::names_in(DEBUGFS);
     names.iter().map(nodes_of).collect()
 }
 
@@ -112,6 +114,7 @@ fn hold(what: &str) -> Box<dyn Any> {
         "mapping" => Box::new(Mapping::shared(mapped_queue().device(), 0, 4096).unwrap()),
         "media" => Box::new(media()),
         "request" => Box::new(media().request().unwrap()),
+        "stats" => Box::new(File::open(format!("{DEBUGFS}/cam0/stats")).unwrap()),
         _ => Box::new(Camera::draft(&Rig::unique_name()).unwrap()),
     }
 }
@@ -181,6 +184,7 @@ fn main() -> ExitCode {
         "mapping",
         "media",
         "request",
+        "stats",
         "directory",
     ];
     let cycling = Test::new("load_and_unload", move || load_and_unload(cycles))
