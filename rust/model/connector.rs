@@ -2,11 +2,7 @@
 
 //! The inputs and outputs of a camera, and the signals that they carry.
 
-use super::{
-    colour::colorspace,
-    geometry::{Size, MAX_DIMENSION},
-    time::Interval,
-};
+use super::{colour::colorspace, geometry::Size, time::Interval};
 
 /// An input or an output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,15 +34,6 @@ impl Connector {
             Self::SVideo => "S-Video",
             Self::Hdmi => "HDMI",
         }
-    }
-
-    /// The least and greatest size of a buffer, unless it is [`Self::Webcam`].
-    pub fn size_range(self) -> (Size, Size) {
-        let least = if self == Self::Loopback { 2 } else { 16 };
-        (
-            Size::new(least, least),
-            Size::new(MAX_DIMENSION, MAX_DIMENSION),
-        )
     }
 }
 

@@ -6,10 +6,13 @@ use super::{Mode, Negotiation, Wish};
 use crate::model::{
     connector::{Connector, Scan, WEBCAM_INTERVALS, WEBCAM_SIZES},
     format::{Family, Format},
-    geometry::{Field, Size},
+    geometry::{Field, Size, MAX_DIMENSION},
     layout::{Layout, MAX_STRIDE},
     time::Interval,
 };
+
+/// A buffer is at most this many times as wide and as high as the signal that it is scaled from.
+const MAX_ZOOM: u32 = 4;
 
 /// One entry in a list of sizes or intervals.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,7 +53,7 @@ impl Negotiation {
                 .nth(index)
                 .map(Choice::Discrete)
         } else {
-            let (least, greatest) = self.connector.size_range();
+            let (least, greatest) = self.size_range();
             (index == 0).then_some(Choice::Continuous(least, greatest))
         }
     }
@@ -133,12 +136,28 @@ impl Negotiation {
                 .min_by_key(distance)
                 .unwrap_or(wish)
         } else {
-            let (least, greatest) = self.connector.size_range();
+            let (least, greatest) = self.size_range();
             Size::new(
                 wish.width.max(least.width).min(greatest.width),
                 wish.height.max(least.height).min(greatest.height),
             )
         }
+    }
+
+    /// The least and greatest size of a buffer, on a connector without a list of them.
+    fn size_range(&self) -> (Size, Size) {
+        let least = match self.connector {
+            Connector::Loopback => 2,
+            _ => 16,
+        };
+        let greatest = |of: fn(Size) -> u32| {
+            let zoomed = self
+                .raster
+                .map(|raster| of(raster.size).saturating_mul(MAX_ZOOM));
+            zoomed.unwrap_or(MAX_DIMENSION).min(MAX_DIMENSION)
+        };
+        let greatest = Size::new(greatest(|size| size.width), greatest(|size| size.height));
+        (Size::new(least, least), greatest)
     }
 
     fn webcam_intervals(&self) -> impl Iterator<Item = Interval> {
