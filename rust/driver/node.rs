@@ -374,8 +374,8 @@ impl video::Operations for NodeDriver {
         self.camera.controls_written();
     }
 
-    fn claim(&self, method: Method) -> Result {
-        self.setup().format.claim();
+    fn claim(&self, file: &File<'_, Self>, method: Method) -> Result {
+        file.data().with(|habits| self.setup().format.claim(habits));
         let started = match (self.role, method) {
             (Role::Capture(_), Method::Streaming) => Ok(()),
             (Role::Capture(index), _) => {

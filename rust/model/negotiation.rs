@@ -74,7 +74,7 @@ pub struct Negotiation {
     offer: Option<Mode>,
     /// `current` should become the offer, or `own`, as soon as nobody depends on it.
     outdated: bool,
-    /// How many open files have set the format.
+    /// How many open files have set the format, or owned the node.
     choosers: u32,
     /// While the node has an owner: the image that the owner was promised.
     promised: Option<Image>,
@@ -167,9 +167,7 @@ impl Negotiation {
             Some(offer) if habits.is_guessing(wish, &offer.layout) => offer,
             _ => self.adjust(wish),
         };
-        if habits.choose() {
-            self.choosers = self.choosers.saturating_add(1);
-        }
+        self.add_chooser(habits);
         if let Some(view) = &mut self.selected {
             view.in_buffer = mode.layout.size().rect();
         }
@@ -213,8 +211,12 @@ impl Negotiation {
         }
     }
 
-    /// A file becomes the owner, and the format stands still.
-    pub fn claim(&mut self) {
+    /// A file with `habits` becomes the owner, and the format stands still.
+    ///
+    /// That is as good as choosing it: the file may free its buffers and make new ones, and would
+    /// not think to ask for the format again.
+    pub fn claim(&mut self, habits: &mut Habits) {
+        self.add_chooser(habits);
         self.promised = Some(self.image());
     }
 
@@ -256,6 +258,10 @@ impl Negotiation {
         self.outdated = true;
         self.settle();
         self.image() != before
+    }
+
+    fn add_chooser(&mut self, habits: &mut Habits) {
+        self.choosers = self.choosers.saturating_add(habits.choose().into());
     }
 
     fn settle(&mut self) {

@@ -161,7 +161,7 @@ pub trait Operations: Send + Sync + Sized + 'static {
     fn controls_written(&self) {}
 
     /// A file is about to become the owner. With [`Method::ReadWrite`] this starts the stream.
-    fn claim(&self, _method: Method) -> Result {
+    fn claim(&self, _file: &File<'_, Self>, _method: Method) -> Result {
         Ok(())
     }
 

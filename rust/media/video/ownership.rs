@@ -16,7 +16,7 @@ pub(super) fn start_read_write<T: Operations>(file: &LockedFile<'_, T>) -> Resul
         return Ok(());
     }
     file.ensure_unowned()?;
-    file.driver().claim(Method::ReadWrite)?;
+    file.driver().claim(file, Method::ReadWrite)?;
     file.node().read_write.store(true, Relaxed);
     // SAFETY: The lock guards the owner.
     unsafe { (*file.node().queue.get()).owner = file.fh().cast() };
@@ -33,7 +33,10 @@ pub(super) fn allocate<T: Operations>(
     let claimed = match file.owner() {
         Owner::This(Method::ReadWrite) => return Err(EBUSY),
         Owner::This(Method::Streaming) => true,
-        Owner::Nobody if count != 0 => file.driver().claim(Method::Streaming).map(|()| true)?,
+        Owner::Nobody if count != 0 => file
+            .driver()
+            .claim(file, Method::Streaming)
+            .map(|()| true)?,
         Owner::Nobody | Owner::Other => false,
     };
     node.sized.store(false, Relaxed);

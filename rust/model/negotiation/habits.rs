@@ -40,7 +40,7 @@ impl Habits {
         self.0 = (self.0 | Self::INFORMED) & !Self::GUESSING;
     }
 
-    /// The file has set the format. Returns whether for the first time.
+    /// The file has set or accepted the format. Returns whether for the first time.
     pub(super) fn choose(&mut self) -> bool {
         let first = !self.has_chosen();
         self.0 |= Self::CHOSEN;

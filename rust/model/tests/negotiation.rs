@@ -283,7 +283,8 @@ fn an_owner_keeps_its_format_and_the_offer_returns_after_it() {
     let mut node = following(b"NV12");
     let offered = node.image();
     let promised = set(&mut node, &wish(b"RGB3", DEFAULT_SIZE));
-    node.claim();
+    let mut habits = Habits::default();
+    node.claim(&mut habits);
     assert!(!node.set_offer(None));
     node.set_colour(
         Colorimetry {
@@ -295,6 +296,8 @@ fn an_owner_keeps_its_format_and_the_offer_returns_after_it() {
     assert!(!node.set_offer(offer(&wish(b"NV12", ODD_SIZE))));
     assert_eq!(node.image(), promised);
     node.release();
+    assert_eq!(shape(node.image()), shape(promised));
+    node.close(habits);
     assert_eq!(node.image(), offered);
 }
 
