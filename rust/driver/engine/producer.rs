@@ -54,6 +54,8 @@ pub(super) struct Producer {
     /// The format, view and time of the last of them.
     shown: Option<(Image, View, u64)>,
     last: Last,
+    /// If that frame had the producer's timestamp: how far its clock is ahead of ours, modulo 2^64.
+    lead: Option<u64>,
     /// With `V4L2_FIELD_ALTERNATE`, a frame of which only this field has come.
     half_frame: Option<(Block, Field)>,
     /// It has asked for a buffer when none was complete, and may be sleeping for it.
@@ -75,6 +77,14 @@ impl Producer {
             .shown
             .filter(|_| timeout != 0 && !matches!(self.last, Last::Nothing))?;
         Some(time.saturating_add(timeout))
+    }
+
+    /// The timestamp of a repeat at `time`. It goes on by the clock of the frame that is repeated.
+    pub(super) fn time_of_repeat(&self, time: u64) -> Time {
+        Time {
+            nanos: time.wrapping_add(self.lead.unwrap_or(0)),
+            copied: self.lead.is_some(),
+        }
     }
 
     pub(super) fn frame_to_repeat(&mut self, camera: &Camera) -> Option<Arc<Footage>> {
@@ -190,6 +200,7 @@ impl Engine {
             count: 0,
             shown: None,
             last: Last::Nothing,
+            lead: None,
             half_frame: None,
             starving: false,
             timer: None,
@@ -411,6 +422,9 @@ impl Engine {
             _ => {}
         }
         self.count_frame(moment, output, (image, view, time));
+        if let Some(producer) = &mut self.producer {
+            producer.lead = copied.then(|| stamp.nanos.wrapping_sub(time));
+        }
         if !needs_copy && settings.producer_timeout_ms != 0 {
             self.remember(camera, Last::InBuffer(buffer, completion));
         } else {

@@ -280,6 +280,9 @@ impl Stream {
         feeder: Option<&mut Producer>,
         time: u64,
     ) {
+        let stamp = feeder
+            .as_ref()
+            .map_or(Time::at(time), |producer| producer.time_of_repeat(time));
         let content = match feeder {
             Some(producer) => producer
                 .frame_to_repeat(moment.camera)
@@ -291,7 +294,7 @@ impl Stream {
             self.injected.add(Fault::Drop);
         }
         if let Some(content) = content {
-            self.frame(moment, capture, content, Time::at(time));
+            self.frame(moment, capture, content, stamp);
         }
     }
 
