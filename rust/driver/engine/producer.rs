@@ -386,6 +386,7 @@ impl Engine {
             nanos: if copied { payload.timestamp } else { time },
             copied,
         };
+        producer.lead = copied.then(|| stamp.nanos.wrapping_sub(time));
         if producer.pool.image.field == Field::Alternate {
             let frame = producer.copy_field(camera, &buffer, field, view);
             completion.error |= frame.is_err();
@@ -422,9 +423,6 @@ impl Engine {
             _ => {}
         }
         self.count_frame(moment, output, (image, view, time));
-        if let Some(producer) = &mut self.producer {
-            producer.lead = copied.then(|| stamp.nanos.wrapping_sub(time));
-        }
         if !needs_copy && settings.producer_timeout_ms != 0 {
             self.remember(camera, Last::InBuffer(buffer, completion));
         } else {
