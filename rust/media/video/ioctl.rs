@@ -4,6 +4,7 @@
 //! node is registered, and calls into here.
 
 mod buffers;
+mod bytesused;
 mod connectors;
 mod formats;
 

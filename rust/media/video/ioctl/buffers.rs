@@ -6,16 +6,15 @@
 //! lock, has found the node registered, and passes its own copy of the argument. That is what their
 //! safety requirement of "the core's call" means.
 
+use super::bytesused;
 use crate::{
     bindings,
     media::video::{
         buffer::RawBuffer, ownership, queue::withholding, LockedFile, Method, Operations, Owner,
-        MAX_PLANES,
     },
 };
 use kernel::{
     error::{from_result, to_result},
-    page::PAGE_SIZE,
     prelude::*,
     sync::atomic::Relaxed,
 };
@@ -71,45 +70,6 @@ pub(super) unsafe extern "C" fn create<T: Operations>(
     })
 }
 
-/// Takes a `bytesused` of the whole mapping of an MMAP buffer to mean the whole buffer.
-///
-/// A mapping ends at a page boundary and a buffer need not, which videobuf2 would object to.
-///
-/// # Safety
-///
-/// `buffer` must be the argument of the core's call on `file`.
-unsafe fn unround<T: Operations>(file: &LockedFile<'_, T>, buffer: *mut bindings::v4l2_buffer) {
-    let config = &file.node().config;
-    // SAFETY: The argument is the core's copy, which nothing else refers to. The lock keeps the
-    // queue's buffers.
-    let (buffer, vb) = unsafe {
-        let vb = bindings::shim_vb2_get_buffer(file.node().queue.get(), (*buffer).index);
-        (&mut *buffer, vb)
-    };
-    if vb.is_null()
-        || buffer.type_ != config.buffer_type()
-        || buffer.memory != bindings::V4L2_MEMORY_MMAP
-    {
-        return;
-    }
-    let count = if config.multiplanar { buffer.length } else { 1 };
-    for index in 0..MAX_PLANES.min(count as usize) {
-        // SAFETY: Lengths change only under the lock. For the multi-planar type, the core has
-        // pointed `planes` at its own copy of `length` planes.
-        let (length, used) = unsafe {
-            let planes = (&raw const (*vb).planes).cast::<bindings::vb2_plane>();
-            let used = match config.multiplanar {
-                true => &mut (*buffer.m.planes.add(index)).bytesused,
-                false => &mut buffer.bytesused,
-            };
-            ((*planes.add(index)).length, used)
-        };
-        if length.checked_next_multiple_of(PAGE_SIZE as u32) == Some(*used) {
-            *used = length;
-        }
-    }
-}
-
 /// `VIDIOC_PREPARE_BUF`.
 ///
 /// # Safety
@@ -122,7 +82,7 @@ pub(super) unsafe extern "C" fn prepare<T: Operations>(
 ) -> c_int {
     // SAFETY: By this function's requirement. This is the call that the core would make.
     unsafe {
-        unround(&LockedFile::<T>::from_raw(raw), buffer);
+        bytesused::admit(&LockedFile::<T>::from_raw(raw), buffer);
         bindings::vb2_ioctl_prepare_buf(raw, private, buffer)
     }
 }
@@ -160,7 +120,7 @@ pub(super) unsafe extern "C" fn queue<T: Operations>(
                 .queued_timestamp
                 .store(nanoseconds, Relaxed);
         }
-        unround(&file, buffer);
+        bytesused::admit(&file, buffer);
     }
     // SAFETY: This is the call that the core would make.
     withholding(file.binding, || unsafe {
