@@ -6,18 +6,19 @@
 //! pixel formats with `VIDIOC_S_FMT`, YU12 first, until one sticks. As rivid converts, the first
 //! would, and the producer's bytes would never arrive unchanged. So such guesses are answered with
 //! the producer's format. A program that does want YU12 lists or tries formats, names a size
-//! unasked, fills in the rest of the structure, or, as ffmpeg then does, asks a second time.
+//! unasked, or fills in the rest of the structure. `-input_format yuv420p` with no size makes the
+//! very calls that no option does, YU12 twice and then the list, so it is steered too.
 
 use super::Wish;
 use crate::model::{format::fourcc, layout::Layout};
 
 const FIRST_GUESS: u32 = fourcc(b"YU12");
 
-/// The formats that ffmpeg gets round to. It would fail if it were held to any other.
-const GUESSABLE: [&[u8; 4]; 23] = [
+/// The formats that ffmpeg 7.1 gets round to. It would fail if it were held to any other.
+const GUESSABLE: [&[u8; 4]; 28] = [
     b"YV12", b"422P", b"YUYV", b"UYVY", b"RGBO", b"RGBQ", b"RGBP", b"RGBR", b"BGR3", b"RGB3",
     b"XR24", b"BX24", b"AR24", b"BA24", b"BGR4", b"RGB4", b"GREY", b"Y16 ", b"NV12", b"MJPG",
-    b"JPEG", b"H264", b"HEVC",
+    b"JPEG", b"H264", b"NV16", b"NV24", b"BA81", b"GBRG", b"GRBG", b"RGGB",
 ];
 
 /// A set of flags, as a number so that it can be kept in an atomic. It starts as 0.
@@ -57,11 +58,8 @@ impl Habits {
         let bare = wish.size == offered.size() && wish.strides == [0; 3] && wish.capacity == 0;
         let missed =
             bare && wish.fourcc != wanted && GUESSABLE.iter().any(|code| fourcc(code) == wanted);
-        let guessing = missed
-            && match wish.fourcc {
-                FIRST_GUESS => self.0 == Self::LOOKED,
-                _ => self.0 & Self::GUESSING != 0,
-            };
+        let begins = wish.fourcc == FIRST_GUESS && self.0 == Self::LOOKED;
+        let guessing = missed && (begins || self.0 & Self::GUESSING != 0);
         self.0 &= !Self::GUESSING;
         if guessing {
             self.0 |= Self::GUESSING;

@@ -343,10 +343,7 @@ fn only_ffmpegs_guesses_are_answered_with_the_producers_format() {
     };
     let probed = answers(Habits::look, &[b"YU12", b"YUYV", b"UYVY", b"YUYV"]);
     assert_eq!(probed, ["UYVY", "UYVY", "UYVY", "YUYV"]);
-    assert_eq!(
-        answers(Habits::look, &[b"YU12", b"YU12"]),
-        ["UYVY", "YUV420"]
-    );
+    assert_eq!(answers(Habits::look, &[b"YU12"; 2]), ["UYVY"; 2]);
     assert_eq!(answers(Habits::look, &[b"YUYV"]), ["YUYV"]);
     assert_eq!(answers(informed, &[b"YU12"]), ["YUV420"]);
     assert_eq!(answers(|_| (), &[b"YU12"]), ["YUV420"]);
