@@ -21,7 +21,10 @@
 
 #![forbid(unsafe_code)]
 
+mod card;
+pub mod clients;
 pub mod conform;
+mod ends;
 mod frames;
 pub mod harness;
 pub mod kernel;
@@ -33,6 +36,8 @@ pub mod stress;
 pub mod vivid;
 mod waiter;
 
+pub use card::Card;
+pub use ends::{assert_same, Consumer, Method, Producer};
 pub use frames::{small, stamp_of, Reader, Writer};
 pub use harness::{skip, Test};
 pub use picture::{image_of, Picture, BARS};

@@ -3,18 +3,8 @@
 //! A producer's frames reach the capture node byte for byte, by every pairing of I/O methods.
 
 use rivid_selftests::*;
-use rivid_v4l2::{sys::*, Device, Errno, Format, Memory, Queue};
+use rivid_v4l2::{Errno, Format};
 use std::{process::ExitCode, time::Duration};
-
-/// `None` is read() or write().
-type Method = Option<Memory>;
-
-const METHODS: [(&str, Method); 4] = [
-    ("rw", None),
-    ("mmap", Some(Memory::Mmap)),
-    ("userptr", Some(Memory::UserPtr)),
-    ("dmabuf", Some(Memory::DmaBuf)),
-];
 
 /// Code, width, height, and the size of a frame as ffmpeg lays it out.
 type Shape = (&'static [u8; 4], u32, u32, usize);
@@ -29,49 +19,6 @@ const SHAPES: [Shape; 7] = [
     (b"GREY", 2, 8192, 16384),
 ];
 
-/// One end of the loop, with a single buffer if it streams.
-enum End {
-    File(Device),
-    Stream(Queue),
-}
-
-impl End {
-    fn start(device: Device, method: Method) -> Self {
-        let Some(memory) = method else {
-            let ready = if device.is_output() { OUT } else { NOTHING };
-            Waiter::new(Call::Poll, &device, IN | OUT).assert_now(ready);
-            return Self::File(device);
-        };
-        let queue = Queue::new(&device, memory, 1).unwrap();
-        match device.is_output() {
-            true => device.stream_on().unwrap(),
-            false => queue.start().unwrap(),
-        }
-        Self::Stream(queue)
-    }
-
-    fn send(&mut self, frame: &[u8]) {
-        match self {
-            Self::File(device) => assert_eq!(device.write(frame), Ok(frame.len())),
-            Self::Stream(queue) => {
-                queue.send(0, frame).unwrap();
-                assert!(!queue.dequeue().unwrap().has(V4L2_BUF_FLAG_ERROR));
-            }
-        }
-    }
-
-    fn receive(&self, size: usize) -> Vec<u8> {
-        match self {
-            Self::File(device) => device.read_vec(size + 1).unwrap(),
-            Self::Stream(queue) => {
-                let (buffer, frame) = queue.capture().unwrap();
-                assert!(!buffer.has(V4L2_BUF_FLAG_ERROR));
-                frame
-            }
-        }
-    }
-}
-
 fn pass_frames(
     rig: &Rig,
     (from, to): (Method, Method),
@@ -81,18 +28,13 @@ fn pass_frames(
     let output = rig.producer(&Format::new(code, width, height));
     let format = output.format().unwrap();
     assert_eq!(format.sizeimage(), size, "{format:?}");
-    let mut producer = End::start(output, from);
+    let mut producer = Producer::start(output, from, 1);
     let capture = rig.capture();
     let layout = |format: Format| (format.fourcc, format.width, format.height, format.planes);
     assert_eq!(layout(capture.format().unwrap()), layout(format.clone()));
-    let consumer = End::start(capture, to);
+    let consumer = Consumer::start(capture, to, 1);
     for seed in 0..count {
-        let frame = noise(seed, size);
-        producer.send(&frame);
-        assert!(
-            consumer.receive(size) == frame,
-            "frame {seed} of {format:?} differs"
-        );
+        consumer.expect(&producer.send_noise(seed));
     }
 }
 
@@ -104,7 +46,7 @@ fn every_shape(methods: (Method, Method)) {
 }
 
 fn multiplanar(methods: (Method, Method)) {
-    let code = if methods.0.and(methods.1).is_some() {
+    let code = if methods.0 != Method::ReadWrite && methods.1 != Method::ReadWrite {
         b"YM12"
     } else {
         b"YU12"
@@ -120,7 +62,7 @@ fn multiplanar(methods: (Method, Method)) {
 fn the_largest_size() {
     pass_frames(
         &Rig::new(),
-        (None, Some(Memory::Mmap)),
+        (Method::ReadWrite, Method::MMAP),
         (b"GREY", 8192, 8192, 1 << 26),
         1,
     );
@@ -148,9 +90,9 @@ fn a_short_raw_buffer_is_refused() {
 
 fn main() -> ExitCode {
     let mut paired = Vec::new();
-    for (sender, from) in METHODS {
-        for (receiver, to) in METHODS {
-            let name = |test| format!("{test}.{sender}_to_{receiver}");
+    for from in Method::ALL {
+        for to in Method::ALL {
+            let name = |test| format!("{test}.{from}_to_{to}");
             paired.push(Test::new(name("every_shape"), move || {
                 every_shape((from, to))
             }));

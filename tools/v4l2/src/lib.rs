@@ -49,7 +49,7 @@ pub use control::{MenuItem, Value, Which};
 pub use device::{text, Device};
 pub use event::Event;
 pub use format::{Format, FourCc, Fraction, FrameIntervals, FrameSizes, Parm, PlaneFormat};
-pub use memory::{udmabuf, Mapping};
+pub use memory::{page_size, udmabuf, Mapping};
 pub use nix::{errno::Errno, fcntl::OFlag, Result};
 pub use queue::{Buffer, Memory, Plane, Queue};
 

@@ -92,7 +92,8 @@ impl Drop for Mapping {
     }
 }
 
-pub(crate) fn page_size() -> usize {
+/// The bytes in a page.
+pub fn page_size() -> usize {
     sysconf(SysconfVar::PAGE_SIZE)
         .ok()
         .flatten()
