@@ -22,8 +22,11 @@ trap 'rm -rf "$work"' EXIT
 qemu=(qemu-system-x86_64 -nodefaults -display none -no-reboot -smp 2 -kernel "$kernel/vmlinuz")
 
 # /dev/kvm can open and still not run a guest, so a boot without a root must get as far as its panic.
+# shellcheck disable=SC2317 # `cached` calls it.
 try_kvm() {
-	timeout 5 "${qemu[@]}" -accel kvm -cpu host -append panic=-1 && touch "$1/works" || true
+	if timeout 5 "${qemu[@]}" -accel kvm -cpu host -append panic=-1; then
+		touch "$1/works"
+	fi
 }
 
 choose_accelerator() {
