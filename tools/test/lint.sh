@@ -19,7 +19,7 @@ cargo fmt --all --check
 rustfmt --check rust/rivid_main.rs samples/driver/greycam_main.rs
 
 say "clippy, on the modules"
-RIVID_RUSTFLAGS=-Dwarnings tools/vm/module.sh CLIPPY=1 RIVID_SAMPLES=1 >/dev/null
+tools/vm/module.sh CLIPPY=1 RIVID_SAMPLES=1 rust/rivid_main.o samples/driver/greycam_main.o >/dev/null
 
 say "clippy, on user space"
 cargo clippy --release --quiet --locked --workspace --all-targets -- -D warnings

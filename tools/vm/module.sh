@@ -1,21 +1,25 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # In the build root: builds the module for KERNEL and prints the directory that holds it.
-# Arguments go to Kbuild. With CLIPPY=1 among them, it lints in a directory of its own.
+# Arguments go to Kbuild. With CLIPPY=1 among them, it lints the objects that they name.
 # shellcheck source=tools/env/lib.sh
 . "$(dirname "$0")/../env/lib.sh"
 
 kernel=$("$CHECKOUT/tools/env/kernel.sh" "${KERNEL:-}")
 objects=$CHECKOUT/build/${kernel##*/}
+# The guest gets stripped modules, so debug information would only cost time.
+flags=-Cdebuginfo=0
 if [[ " $* " == *" CLIPPY=1 "* ]]; then
 	objects+=-clippy
+	flags+=' -Dwarnings -Copt-level=0'
 	set -- CLIPPY_CONF_DIR="$kernel" "$@"
+else
+	set -- "$@" modules
 fi
 [ "${KERNEL:-}" != checked ] || set -- LLVM=-19 "$@"
-# The guest gets stripped modules, and debug information would take a third of the time.
-set -- KRUSTFLAGS="-Cdebuginfo=0 ${RIVID_RUSTFLAGS:-}" "$@"
+set -- KRUSTFLAGS="$flags" "$@"
 
 mkdir -p "$objects"
-flock "$objects" make -s -j"$(nproc)" -C "$kernel/kdir" M="$CHECKOUT" MO="$objects" "$@" modules 2>&1 |
+flock "$objects" make -s -j"$(nproc)" -C "$kernel/kdir" M="$CHECKOUT" MO="$objects" "$@" 2>&1 |
 	sed '/^Skipping BTF generation/d' >&2
 printf '%s\n' "$objects"
