@@ -164,7 +164,7 @@ fn every_format_has_vivids_layout_and_bars(api: &str) {
             if family == Family::Luma { 2 } else { 0 },
         );
         if family == Family::Hsv {
-            // Setting any other format has made vivid forget this control.
+            // Setting an RGB format has made vivid forget this control.
             pair.set("HSV Encoding", 1);
             pair.set("HSV Encoding", 0);
         }
@@ -172,7 +172,9 @@ fn every_format_has_vivids_layout_and_bars(api: &str) {
         // In two formats, vivid's `sizeimage` has room for a `data_offset` too.
         assert_eq!(tried[0].sizeimage(), pictures[1].bytes.len(), "{fourcc}");
         let tolerance = match family {
-            Family::Rgb | Family::Bayer | Family::Hsv => 0,
+            Family::Rgb | Family::Bayer => 0,
+            // Magenta is at 300 degrees, step 150, which vivid rounds to 151.
+            Family::Hsv => 1,
             _ => 2,
         };
         pair.compare(&pictures, &SOME_ROWS, tolerance, fourcc);

@@ -141,8 +141,10 @@ fn a_standard_sets_size_rate_and_aspect(standard: Standard) {
         assert_eq!(format.field, V4L2_FIELD_INTERLACED);
         assert_eq!(format.colorspace, V4L2_COLORSPACE_SMPTE170M);
         assert_eq!(device.set_interval(Fraction::new(1, 60)), Ok(interval));
-        let mut limits = v4l2_cropcap::default();
-        limits.type_ = device.buffer_type();
+        let limits = v4l2_cropcap {
+            type_: device.buffer_type(),
+            ..Default::default()
+        };
         assert_eq!(
             device.call(ioctl::CROPCAP, limits).unwrap().pixelaspect,
             aspect
