@@ -157,7 +157,8 @@ impl LiveCamera {
                 cameras: Arc::new(Atomic::new(0), GFP_KERNEL)?,
             },
             occupant <- new_mutex!(Occupant::Away(Comeback::Never)),
-            parent: faux::Registration::new(name.as_c_str(), None)?,
+            // It gives no reason, and with the name free there is only one.
+            parent: faux::Registration::new(name.as_c_str(), None).map_err(|_| ENOMEM)?,
             seat,
         });
         let socket: Arc<Socket> = Arc::pin_init(init, GFP_KERNEL)?;

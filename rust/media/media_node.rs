@@ -5,9 +5,9 @@
 //! The core does nothing to keep an ioctl on it apart from an unplugging: the ioctl can find its
 //! device gone, or freed. So the node gets a reference to the device, and its ioctls a gate.
 
-use super::device::Device;
+use super::{device::Device, registration_result};
 use crate::bindings;
-use kernel::{error::to_result, prelude::*, sync::Arc};
+use kernel::{prelude::*, sync::Arc};
 
 /// The core's operations, while the node is registered. Ioctls run with this locked.
 pub(super) struct Gate(Option<&'static bindings::media_file_operations>);
@@ -37,7 +37,9 @@ impl MediaNode {
     pub(super) unsafe fn register(device: Arc<Device>) -> Result<Self> {
         let media = device.media.get();
         // SAFETY: `media` is initialised and has never been registered.
-        to_result(unsafe { bindings::__media_device_register(media, super::this_module()) })?;
+        registration_result(unsafe {
+            bindings::__media_device_register(media, super::this_module())
+        })?;
 
         let _ = device.clone().into_raw();
         // SAFETY: Registering made `devnode`, and holds a reference to it until we unregister.

@@ -73,6 +73,12 @@ fn errno(code: u32) -> Error {
     Error::from_errno((code as c_int).wrapping_neg())
 }
 
+/// The result of registering a node. The cores don't check that there was memory for its name,
+/// and the device core then refuses it with `EINVAL`.
+fn registration_result(code: c_int) -> Result {
+    kernel::error::to_result(code).map_err(|error| if error == EINVAL { ENOMEM } else { error })
+}
+
 /// A C structure with every byte zero, padding included, as C code would start it.
 ///
 /// # Safety

@@ -3,7 +3,10 @@
 //! The life of a `struct video_device`.
 
 use super::{fops, ioctl, ownership, queue, Node, Operations};
-use crate::{bindings, media::this_module};
+use crate::{
+    bindings,
+    media::{registration_result, this_module},
+};
 use core::mem::MaybeUninit;
 use kernel::{
     error::to_result,
@@ -179,7 +182,7 @@ unsafe fn register<T: Operations>(
             bindings::put_device(dev);
         }
     }
-    to_result(result)
+    registration_result(result)
 }
 
 /// Unregisters `node`, and takes it from its owner.
