@@ -192,7 +192,7 @@ fn free_running_at_8k_locks_nothing_up() {
 fn main() -> ExitCode {
     let mut arguments: Vec<_> = env::args().skip(1).collect();
     let mut option = |name, default| harness::take_number(&mut arguments, name).unwrap_or(default);
-    let (seed, operations) = (option("--seed", 1), option("--operations", 20_000));
+    let (seed, operations) = (option("--seed", 1), option("--operations", 40_000));
     let cycles = option("--cycles", 3);
     let patience = |millis: u64| Duration::from_secs(120) + Duration::from_millis(millis);
     let tests = [

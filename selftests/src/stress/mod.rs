@@ -10,7 +10,7 @@ mod operations;
 use crate::kernel;
 use fastrand::Rng;
 use nix::{sys::pthread::pthread_kill, sys::signal::Signal};
-use operations::{Operation, ORDINARY, UNPLUGGING};
+use operations::{Operation, ON_BUFFERS, ORDINARY, UNPLUGGING};
 use rivid_v4l2::{os, text, Device, Errno, Queue, Result};
 use std::{
     collections::BTreeMap,
@@ -64,6 +64,12 @@ struct File {
     queue: Mutex<Option<Arc<Queue>>>,
 }
 
+impl File {
+    fn queue(&self) -> Option<Arc<Queue>> {
+        self.queue.lock().unwrap().clone()
+    }
+}
+
 /// A place for an open file, which all threads share.
 struct Slot {
     camera: String,
@@ -99,10 +105,18 @@ struct Turn<'a> {
     may_block: bool,
 }
 
+fn by_weight(operations: &[Operation]) -> impl Iterator<Item = &Operation> {
+    operations
+        .iter()
+        .flat_map(|operation| std::iter::repeat_n(operation, operation.weight))
+}
+
 /// The files of some cameras. Dropping it closes them.
 pub struct Stress {
     slots: Vec<Slot>,
+    /// Each as often as its weight says.
     operations: Vec<&'static Operation>,
+    on_buffers: Vec<&'static Operation>,
 }
 
 impl Stress {
@@ -114,20 +128,16 @@ impl Stress {
             file: Mutex::new(None),
         };
         let slots = (0..cameras.len() * FILES_PER_CAMERA).map(slot).collect();
-        let operations = Vec::new();
-        Self { slots, operations }.with(ORDINARY)
+        Self {
+            slots,
+            operations: by_weight(ORDINARY).collect(),
+            on_buffers: by_weight(ON_BUFFERS).collect(),
+        }
     }
 
     /// Adds unplugging, by faults and through configfs.
-    pub fn with_unplugging(self) -> Self {
-        self.with(UNPLUGGING)
-    }
-
-    fn with(mut self, operations: &'static [Operation]) -> Self {
-        for operation in operations {
-            let copies = std::iter::repeat_n(operation, operation.weight);
-            self.operations.extend(copies);
-        }
+    pub fn with_unplugging(mut self) -> Self {
+        self.operations.extend(by_weight(UNPLUGGING));
         self
     }
 
@@ -190,7 +200,9 @@ impl Stress {
             }
             return ("open", opened);
         };
-        let operation = self.operations[rng.usize(..self.operations.len())];
+        let more = file.queue().map_or(&[][..], |_| &self.on_buffers);
+        let drawn = rng.usize(..self.operations.len() + more.len());
+        let operation = self.operations.iter().chain(more).nth(drawn).unwrap();
         let result = (operation.run)(&mut Turn {
             rng,
             slot,
@@ -198,7 +210,7 @@ impl Stress {
             may_block,
         });
         // A dead file gets a few more calls before it is closed.
-        if result == Err(Errno::ENODEV) && rng.u8(..4) == 0 {
+        if result == Err(Errno::ENODEV) && rng.bool() {
             slot.replace(None);
         }
         (operation.name, result)

@@ -36,32 +36,37 @@ macro_rules! operations {
 }
 
 pub(super) const ORDINARY: &[Operation] = operations![
-    close: 60,
-    blocking: 20,
-    s_fmt: 120,
-    s_parm: 80,
-    connector: 60,
-    signal_source: 40,
-    selection: 80,
-    enumerate: 40,
-    start: 100,
-    reqbufs: 40,
-    more_buffers: 40,
-    qbuf: 200,
-    dqbuf: 300,
-    streamon: 60,
-    streamoff: 30,
+    close: 200,
+    blocking: 100,
+    s_fmt: 500,
+    s_parm: 400,
+    connector: 150,
+    signal_source: 150,
+    selection: 400,
+    enumerate: 100,
+    start: 250,
+    reqbufs: 150,
+    more_buffers: 100,
+    dqbuf: 200,
+    streamon: 250,
+    streamoff: 100,
     mmap: 40,
-    read: 160,
-    write: 160,
-    poll: 80,
-    event: 80,
-    control: 200,
-    step: 160,
-    request: 50,
+    read: 300,
+    write: 300,
+    poll: 200,
+    event: 400,
+    control: 400,
+    step: 250,
     fault: 30,
-    calm: 20,
-    inspect: 10,
+    calm: 15,
+    inspect: 3,
+];
+
+/// Those that are drawn only for a file that has mapped buffers, be they stale by now.
+pub(super) const ON_BUFFERS: &[Operation] = operations![
+    qbuf: 1000,
+    dqbuf: 1200,
+    request: 150,
 ];
 
 pub(super) const UNPLUGGING: &[Operation] = operations![
@@ -70,13 +75,20 @@ pub(super) const UNPLUGGING: &[Operation] = operations![
 ];
 
 impl Turn<'_> {
-    fn queue(&self) -> Option<Arc<Queue>> {
-        self.file.queue.lock().unwrap().clone()
+    /// The size of a frame. A node that is idle mostly gets a cheap format first.
+    fn frame_size(&mut self) -> Result<usize> {
+        let size = || Ok(self.file.device.format()?.sizeimage());
+        let before = size()?;
+        if before <= CHEAP || self.rng.u8(..8) == 0 {
+            return Ok(before);
+        }
+        let _ = shrink(self.rng, &self.file.device);
+        size()
     }
 
     /// A count of buffers, which is extreme only for a cheap format.
     fn buffer_count(&mut self) -> Result<u32> {
-        let most = match self.file.device.format()?.sizeimage() {
+        let most = match self.frame_size()? {
             ..=CHEAP => u32::MAX,
             _ => 1,
         };
@@ -85,7 +97,7 @@ impl Turn<'_> {
 
     /// The length of a read() or write().
     fn length(&mut self) -> Result<usize> {
-        let frame = self.file.device.format()?.sizeimage().min(CHEAP);
+        let frame = self.frame_size()?.min(CHEAP);
         let any = self.rng.usize(..=frame);
         Ok(pick(self.rng, &[0, 1, any, frame, frame, frame, frame + 1]))
     }
@@ -109,7 +121,7 @@ fn close(turn: &mut Turn<'_>) -> Result<()> {
 }
 
 fn blocking(turn: &mut Turn<'_>) -> Result<()> {
-    let blocks = turn.may_block && turn.rng.u8(..3) == 0;
+    let blocks = turn.may_block && turn.rng.u8(..8) == 0;
     turn.file.device.set_nonblocking(!blocks)
 }
 
@@ -216,9 +228,7 @@ fn more_buffers(turn: &mut Turn<'_>) -> Result<()> {
 }
 
 fn qbuf(turn: &mut Turn<'_>) -> Result<()> {
-    let Some(queue) = turn.queue() else {
-        return start(turn);
-    };
+    let queue = turn.file.queue().ok_or(Errno::ENOENT)?;
     let buffer = arguments::buffer(turn.rng);
     match turn.rng.u8(..8) {
         0 => queue.prepare(&buffer).map(drop),
@@ -227,7 +237,7 @@ fn qbuf(turn: &mut Turn<'_>) -> Result<()> {
 }
 
 fn dqbuf(turn: &mut Turn<'_>) -> Result<()> {
-    let Some(queue) = turn.queue() else {
+    let Some(queue) = turn.file.queue() else {
         let memory = arguments::memory(turn.rng);
         return turn.file.device.dequeue(memory).map(drop);
     };
@@ -249,7 +259,7 @@ fn streamoff(turn: &mut Turn<'_>) -> Result<()> {
 /// Maps a buffer, directly or as a DMA buffer, and writes to it whoever holds it.
 fn mmap(turn: &mut Turn<'_>) -> Result<()> {
     let length = number(turn.rng, 1..=4096).max(1) as usize;
-    let mut mapping = match turn.queue().filter(|_| turn.rng.bool()) {
+    let mut mapping = match turn.file.queue().filter(|_| turn.rng.bool()) {
         Some(queue) => Mapping::shared(queue.export(number(turn.rng, 0..=2), 0)?, 0, length)?,
         None => Mapping::shared(&turn.file.device, number(turn.rng, 0..=0), length)?,
     };
@@ -282,7 +292,7 @@ fn poll(turn: &mut Turn<'_>) -> Result<()> {
         &[Call::Poll, Call::Select, Call::Epoll, Call::EpollEdge],
     );
     let asked = pick(turn.rng, &[IN, OUT, PRI, IN | OUT | PRI]);
-    let timeout = Duration::from_millis((turn.rng.u8(..8) == 0).into());
+    let timeout = Duration::from_millis((turn.rng.u8(..16) == 0).into());
     let waiter = Waiter::new(call, &turn.file.device, asked);
     waiter.wait(Some(timeout)).map(drop)
 }
@@ -338,7 +348,7 @@ fn request(turn: &mut Turn<'_>) -> Result<()> {
     let _ = device.set_values(Which::Request(request.as_fd()), &values);
 
     // A queue takes either requests or plain buffers, from one STREAMOFF to the next.
-    let queue = turn.queue().ok_or(Errno::ENOENT)?;
+    let queue = turn.file.queue().ok_or(Errno::ENOENT)?;
     if turn.rng.u8(..4) == 0 {
         device.stream_off()?;
     }
