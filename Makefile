@@ -8,7 +8,8 @@ export CMD MODARGS KERNEL TIMEOUT MEMORY
 export KDIR ?= /lib/modules/$(shell uname -r)/build
 enter := tools/env/enter
 
-.PHONY: help run vm test test-compliance lint bench module tools install uninstall deb test-install clean
+.PHONY: help run vm test test-browser test-compliance test-install lint bench
+.PHONY: module tools install uninstall deb clean
 .NOTPARALLEL:
 
 help: ## Show this list
@@ -22,6 +23,9 @@ vm: ## Run CMD='...' in the guest, or a shell (MODARGS=, KERNEL=, TIMEOUT=, MEMO
 
 test: ## Run every test (SUITES='...' picks some)
 	@$(enter) tools/test/run.sh $(SUITES)
+
+test-browser: ## Test getUserMedia in headless Chromium (makes a second build root)
+	@RIVID_PACKAGES=chromium MODARGS=cameras=0 CMD=rivid-browser-test $(enter) tools/vm/run.sh
 
 test-compliance: ## Have v4l2-compliance stream every format on every input and output (slow)
 	@CMD='RIVID_EXHAUSTIVE=1 rivid-test-compliance every_format' TIMEOUT=14400 $(enter) tools/vm/run.sh
