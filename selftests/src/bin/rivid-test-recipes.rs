@@ -1,0 +1,122 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The commands of `docs/recipes.md`, as they stand there.
+
+use rivid_selftests::{clients::*, *};
+use rivid_v4l2::{Camera, Device, Errno, Fraction};
+use std::{
+    env, fs,
+    process::{Command, ExitCode, Stdio},
+    time::Duration,
+};
+
+/// The shell blocks under a heading. Their camera gets `name`, so that the harness clears up.
+fn blocks<const COUNT: usize>(heading: &str, name: &str) -> [String; COUNT] {
+    let mut sections = include_str!("../../../docs/recipes.md").split("\n## ");
+    let section = sections.find(|text| text.starts_with(heading)).unwrap();
+    let blocks = section.split("```sh\n").skip(1).map(|rest| {
+        let block = rest.split_once("```").unwrap().0;
+        block.replace("movie-cam", name).replace("ci-cam", name)
+    });
+    blocks.collect::<Vec<_>>().try_into().unwrap()
+}
+
+/// A shell that finds `rividctl`, which is installed beside this program.
+fn shell(script: &str) -> Command {
+    let here = env::current_exe().unwrap().parent().unwrap().to_owned();
+    let path = env::var_os("PATH").unwrap();
+    let path = env::join_paths([here].into_iter().chain(env::split_paths(&path)));
+    let mut shell = command("bash -ec");
+    shell.arg(script).env("PATH", path.unwrap());
+    shell
+}
+
+/// Takes frames until one is `wanted`.
+fn watch_until(consumer: &Consumer, wanted: impl Fn(&[u8]) -> bool) {
+    let waiter = Waiter::new(Call::Poll, &consumer.device, IN);
+    while waiter.wait(None) != Ok(IN) || !wanted(&consumer.frame()) {}
+}
+
+/// Runs `action` while the one command in `script` runs, and then kills that.
+fn while_running<T>(script: &str, action: impl FnOnce() -> T) -> T {
+    let mut player = shell(&format!("exec {script}"))
+        .stdin(Stdio::null())
+        .spawn()
+        .unwrap();
+    let result = action();
+    assert_eq!(player.try_wait().unwrap(), None, "{script}");
+    player.kill().unwrap();
+    player.wait().unwrap();
+    result
+}
+
+fn a_video_file_as_my_webcam() {
+    let (_scratch, name) = (Scratch::enter(), Rig::unique_name());
+    let [add, play, snapshot, feed, remove] = blocks("A video file as my webcam", &name);
+    let film = described(b"YU12", 160, 90);
+    let cards = [0, 1].map(|number| Card::new(number, &film).roughly());
+    fs::write(
+        "cards",
+        cards.map(|card| card.paint(&film).repeat(3)).concat(),
+    )
+    .unwrap();
+    run(&mut command(
+        "ffmpeg -v error -f rawvideo -video_size 160x90 -i cards movie.mp4",
+    ));
+
+    run(&mut shell(&add));
+    let application = || {
+        let device = Device::open_nonblocking("/dev/video20").unwrap();
+        let offered = (device.format().unwrap(), device.parm().unwrap().interval);
+        device.set_format(&small()).unwrap();
+        (Consumer::start(device, Method::MMAP, 4), offered)
+    };
+    let shows = |consumer: &Consumer, cards: &[Card]| {
+        watch_until(consumer, |frame| {
+            cards
+                .iter()
+                .any(|card| card.find(&consumer.format, frame).is_ok())
+        });
+    };
+    let (early, _) = application();
+    let late = while_running(&play, || {
+        for number in [0, 1, 0, 1] {
+            shows(&early, &cards[number..=number]);
+        }
+        drop(early);
+        run(&mut shell(&snapshot));
+        let (late, (format, interval)) = application();
+        assert_eq!((format.fourcc, format.width), (film.fourcc, film.width));
+        assert_eq!(interval, Fraction::new(1, 25));
+        late
+    });
+    watch_until(&late, |frame| {
+        cards
+            .iter()
+            .all(|card| card.find(&late.format, frame).is_err())
+    });
+    watch_until(&late, |frame| stamp_of(&late.format, frame) > 0);
+    while_running(&feed, || shows(&late, &cards));
+
+    run(&mut shell(&remove));
+    assert_eq!(Camera::existing(&name).err(), Some(Errno::ENOENT));
+}
+
+fn test_my_camera_application_in_ci() {
+    let (_scratch, name) = (Scratch::enter(), Rig::unique_name());
+    let [script] = blocks("Test my camera application in CI", &name);
+    run(&mut shell(&script));
+    assert_eq!(Camera::existing(&name).err(), Some(Errno::ENOENT));
+    let strict = shell("rividctl verify lossy.y4m --frames 30")
+        .output()
+        .unwrap();
+    assert_eq!(strict.status.code(), Some(1));
+}
+
+fn main() -> ExitCode {
+    let all = tests![a_video_file_as_my_webcam, test_my_camera_application_in_ci];
+    harness::main(
+        all.into_iter()
+            .map(|test| test.timeout(Duration::from_secs(240))),
+    )
+}
