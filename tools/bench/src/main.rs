@@ -77,7 +77,7 @@ fn run() -> Result<()> {
     }
     print!("{}", report::markdown(&options.rows));
     println!(
-        "{}; {} rounds.\n",
+        "Guest: {}. Rounds: {}.\n",
         meter::describe_system()?,
         options.rounds
     );

@@ -160,6 +160,16 @@ fn mmap() -> Row {
     }
 }
 
+/// A frame so small that nearly all its cost is in the wake-ups, which the floor does not have.
+fn fixed() -> Row {
+    let title = "Fixed cost, by mmap: CPU, ms a frame";
+    Row {
+        name: "fixed",
+        cases: vec![against_vivid(mode(b"YUYV", 180, 30), Mmap)],
+        tables: vec![Table::comparing(title, CPU, &[RIVID, VIVID, FLOOR], &[]).uncharted()],
+    }
+}
+
 fn read() -> Row {
     let modes = [FULL_HD, mode(b"NV12", 1080, 30), mode(b"YUYV", 2160, 15)];
     Row {
@@ -292,7 +302,7 @@ fn scale() -> Row {
 }
 
 pub fn rows() -> Vec<Row> {
-    [mmap, read, idle, write, queue, convert, scale]
+    [mmap, fixed, read, idle, write, queue, convert, scale]
         .map(|row| row())
         .into()
 }
