@@ -35,10 +35,10 @@ enum Producer {
 
 impl Producer {
     fn new(device: Device, method: Method, frame: &[u8]) -> Result<Self> {
-        if method == Method::ReadWrite {
+        let Method::Mmap(count) = method else {
             return Ok(Self::Write(device));
-        }
-        let mut queue = Queue::new(&device, Memory::Mmap, BUFFERS)?;
+        };
+        let mut queue = Queue::new(&device, Memory::Mmap, count)?;
         let mut held = queue.indices();
         held.reverse();
         let mut full = Buffer::default();

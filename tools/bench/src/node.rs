@@ -12,7 +12,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-/// The buffers of every queue, and the frames that pass before a measurement begins.
+/// The buffers of a usual queue, and the frames that pass before a measurement begins.
 pub const BUFFERS: u32 = 3;
 
 /// rivid's input that takes any size and rate.
@@ -74,7 +74,8 @@ impl fmt::Display for Mode {
 /// A way of moving frames.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Method {
-    Mmap,
+    /// With this many buffers.
+    Mmap(u32),
     ReadWrite,
 }
 
@@ -116,7 +117,9 @@ pub enum Consumer {
 impl Consumer {
     pub fn new(device: Device, method: Method) -> Result<Self> {
         Ok(match method {
-            Method::Mmap => Self::Mmap(Queue::new(&device, Memory::Mmap, BUFFERS)?, Buffer::new(0)),
+            Method::Mmap(count) => {
+                Self::Mmap(Queue::new(&device, Memory::Mmap, count)?, Buffer::new(0))
+            }
             Method::ReadWrite => {
                 // Not zeros, which would leave the pages to be faulted in later.
                 let frame = vec![1; device.format()?.sizeimage()];

@@ -6,8 +6,8 @@ use crate::{
     loopback,
     meter::Sample,
     node::{
-        Method::{self, Mmap, ReadWrite},
-        Mode,
+        Method::{self, ReadWrite},
+        Mode, BUFFERS,
     },
     pattern, Result,
 };
@@ -18,6 +18,7 @@ pub const FLOOR: &str = "floor";
 const VIVID: &str = "vivid";
 const LOOPBACK: &str = "v4l2loopback";
 
+const MMAP: Method = Method::Mmap(BUFFERS);
 const FULL_HD: Mode = mode(b"YUYV", 1080, 30);
 
 /// One contender at one case, and its result in each round so far.
@@ -147,7 +148,7 @@ fn mmap() -> Row {
     let cases = modes.as_flattened().iter();
     Row {
         name: "mmap",
-        cases: cases.map(|&mode| against_vivid(mode, Mmap)).collect(),
+        cases: cases.map(|&mode| against_vivid(mode, MMAP)).collect(),
         tables: vec![
             pattern_cost("Pattern by mmap: CPU, ms a frame", 0.75, Some(1.15)),
             Table::comparing(
@@ -165,7 +166,7 @@ fn fixed() -> Row {
     let title = "Fixed cost, by mmap: CPU, ms a frame";
     Row {
         name: "fixed",
-        cases: vec![against_vivid(mode(b"YUYV", 180, 30), Mmap)],
+        cases: vec![against_vivid(mode(b"YUYV", 180, 30), MMAP)],
         tables: vec![Table::comparing(title, CPU, &[RIVID, VIVID, FLOOR], &[]).uncharted()],
     }
 }
@@ -203,29 +204,32 @@ fn idle() -> Row {
     }
 }
 
+/// The contenders of [`against_loopback`].
+const LOOPS: [&str; 4] = [RIVID, NO_REPEATS, LOOPBACK, FLOOR];
+
+fn against_loopback(label: &str, from: Method, to: Method) -> Case {
+    let (from, to) = ((FULL_HD, from), (FULL_HD, to));
+    Case::new(label, FULL_HD)
+        .with(RIVID, move || loopback::rivid(from, to, true))
+        .with(LOOPBACK, move || loopback::v4l2loopback(from, to))
+        .with(NO_REPEATS, move || loopback::rivid(from, to, false))
+        .with(FLOOR, || pattern::floor(FULL_HD))
+}
+
 fn write() -> Row {
-    let case = |label, from, to| {
-        let (from, to) = ((FULL_HD, from), (FULL_HD, to));
-        Case::new(label, FULL_HD)
-            .with(RIVID, move || loopback::rivid(from, to, true))
-            .with(LOOPBACK, move || loopback::v4l2loopback(from, to))
-            .with(NO_REPEATS, move || loopback::rivid(from, to, false))
-            .with(FLOOR, || pattern::floor(FULL_HD))
-    };
-    let contenders = [RIVID, NO_REPEATS, LOOPBACK, FLOOR];
     let ratios = [RIVID, NO_REPEATS].map(|ours| ([ours, LOOPBACK], Some(1.15)));
     Row {
         name: "write",
         cases: vec![
-            case("write() to mmap", ReadWrite, Mmap),
-            case("write() to read()", ReadWrite, ReadWrite),
+            against_loopback("write() to mmap", ReadWrite, MMAP),
+            against_loopback("write() to read()", ReadWrite, ReadWrite),
         ],
         tables: vec![
-            Table::comparing("Loopback: CPU, ms a frame", CPU, &contenders, &ratios),
+            Table::comparing("Loopback: CPU, ms a frame", CPU, &LOOPS, &ratios),
             Table::comparing(
                 "Loopback: latency, ms",
                 |_, sample| sample.latency,
-                &contenders[..3],
+                &LOOPS[..3],
                 &ratios,
             ),
         ],
@@ -233,22 +237,15 @@ fn write() -> Row {
 }
 
 fn queue() -> Row {
-    let end = (FULL_HD, Mmap);
-    let case = Case::new("mmap to mmap", FULL_HD)
-        .with(RIVID, move || loopback::rivid(end, end, true))
-        .with(LOOPBACK, move || loopback::v4l2loopback(end, end))
-        .with(FLOOR, || pattern::floor(FULL_HD));
     let title = "Loopback between buffers: CPU, ms a frame";
-    let ratios = [([RIVID, LOOPBACK], None), ([RIVID, FLOOR], None)];
+    let ratios = [RIVID, NO_REPEATS].map(|ours| ([ours, LOOPBACK], None));
     Row {
         name: "queue",
-        cases: vec![case],
-        tables: vec![Table::comparing(
-            title,
-            CPU,
-            &[RIVID, LOOPBACK, FLOOR],
-            &ratios,
-        )],
+        cases: vec![
+            against_loopback("mmap to mmap", MMAP, MMAP),
+            against_loopback("one buffer to mmap", Method::Mmap(1), MMAP),
+        ],
+        tables: vec![Table::comparing(title, CPU, &LOOPS, &ratios)],
     }
 }
 
@@ -257,7 +254,7 @@ fn convert() -> Row {
     let case = |to: Mode| {
         Case::new(format!("{from} to {to}"), to)
             .with(RIVID, move || {
-                loopback::rivid((from, ReadWrite), (to, Mmap), true)
+                loopback::rivid((from, ReadWrite), (to, MMAP), true)
             })
             .with(FLOOR, move || pattern::floor(to))
     };
@@ -276,7 +273,7 @@ fn scale() -> Row {
     let case = |(cameras, captures, height): (usize, usize, u32)| {
         let mode = mode(b"YUYV", height, 8);
         Case::new(format!("{cameras} × {captures} × {mode}"), mode)
-            .with(RIVID, move || pattern::rivid(mode, Mmap, cameras, captures))
+            .with(RIVID, move || pattern::rivid(mode, MMAP, cameras, captures))
     };
     let shapes = [
         (1, 1, 720),
