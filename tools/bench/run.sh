@@ -31,10 +31,10 @@ in_guest() {
 		tools/vm/boot.sh "$kernel" "$modules/rivid.ko" "$loopback/v4l2loopback.ko"
 }
 
-# The kernel has no vector registers, so the compiler must not put loops in them here either.
+# As in the kernel's build: no vector code, and the crate optimised as a whole.
 example() {
-	RUSTFLAGS='-C no-vectorize-loops -C no-vectorize-slp' cargo run --release --quiet --locked \
-		--target-dir build/scalar -p rivid-model --example "$@"
+	CARGO_INCREMENTAL=0 RUSTFLAGS='-C no-vectorize-loops -C no-vectorize-slp -C codegen-units=1' \
+		cargo run --release --quiet --locked --target-dir build/scalar -p rivid-model --example "$@"
 }
 
 natively() {
