@@ -5,7 +5,9 @@
 //! All of it is behind one mutex, and runs in whichever thread has cause to: the camera's own for
 //! the timer, the producer's for its frames, and that of whoever presses `step`.
 
+mod output;
 mod producer;
+mod showing;
 mod stream;
 
 use super::{
