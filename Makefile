@@ -28,7 +28,7 @@ test-browser: ## Test getUserMedia in headless Chromium (makes a second build ro
 	@RIVID_PACKAGES=chromium MODARGS=cameras=0 CMD=rivid-browser-test $(enter) tools/vm/run.sh
 
 test-compliance: ## Have v4l2-compliance stream every format on every input and output (slow)
-	@CMD='RIVID_EXHAUSTIVE=1 rivid-test-compliance every_format' TIMEOUT=14400 $(enter) tools/vm/run.sh
+	@CMD='RIVID_ALL_FORMATS=all rivid-test-compliance every_format' TIMEOUT=14400 $(enter) tools/vm/run.sh
 
 lint: ## Run rustfmt, clippy and shellcheck
 	@$(enter) tools/test/lint.sh

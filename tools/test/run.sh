@@ -18,7 +18,10 @@ kselftest() {
 	cargo build --release --quiet --locked || return
 	selftests/install.sh build/kselftest || return
 	[ -z "$left_out" ] || sed -Ei "/-test-($left_out)\$/d" build/kselftest/kselftest-list.txt
-	[ "$1" != checked ] || command+=' && tools/test/kmemleak.sh'
+	case $1 in
+	7.3) command="RIVID_ALL_FORMATS=input_3 $command" ;;
+	checked) command+=' && tools/test/kmemleak.sh' ;;
+	esac
 	CMD=$command MODARGS='' TIMEOUT=${TIMEOUT:-2400} tools/vm/run.sh RIVID_SAMPLES=1
 }
 

@@ -4,7 +4,8 @@
 //!
 //! It spends most of its time in timeouts of its own, so each test runs it on several cameras at
 //! once. They run free: on the timer, a busy emulator loses frames, and that is a warning.
-//! `RIVID_EXHAUSTIVE=1` adds the tests that stream every format, which take many minutes.
+//! Streaming every format takes from one to many minutes for each connector, so it is done only for
+//! those that `RIVID_ALL_FORMATS` names: `input_3`, say, or `all`.
 
 use rivid_model::uapi::ClockMode;
 use rivid_selftests::{harness, skip, tests, Rig, Test};
@@ -157,7 +158,13 @@ fn main() -> ExitCode {
         })
         .timeout(Duration::from_secs(3600))
     });
-    let exhaustive = exhaustive.filter(|_| env::var_os("RIVID_EXHAUSTIVE").is_some());
+    let wanted = env::var("RIVID_ALL_FORMATS").unwrap_or_default();
+    let is_wanted = |test: &Test| {
+        wanted
+            .split_whitespace()
+            .any(|name| name == "all" || test.name().ends_with(name))
+    };
+    let exhaustive = exhaustive.filter(is_wanted);
     let bounded = bounded
         .into_iter()
         .map(|test| test.timeout(Duration::from_secs(600)));
