@@ -112,6 +112,9 @@ pub(super) fn table<T: Operations>() -> &'static bindings::v4l2_ioctl_ops {
             vidioc_dqbuf: Some(buffers::dequeue::<T>),
             vidioc_querybuf: Some(vb2_ioctl_querybuf),
             vidioc_prepare_buf: Some(buffers::prepare::<T>),
+            #[cfg(CONFIG_VIDEO_ADV_DEBUG)]
+            vidioc_remove_bufs: Some(buffers::remove::<T>),
+            #[cfg(not(CONFIG_VIDEO_ADV_DEBUG))]
             vidioc_remove_bufs: Some(vb2_ioctl_remove_bufs),
             vidioc_expbuf: Some(vb2_ioctl_expbuf),
             vidioc_streamon: Some(vb2_ioctl_streamon),

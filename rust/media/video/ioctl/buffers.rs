@@ -87,6 +87,60 @@ pub(super) unsafe extern "C" fn prepare<T: Operations>(
     }
 }
 
+/// Whether `vb` is a buffer that the application holds.
+///
+/// # Safety
+///
+/// `vb` must be null, or a buffer of a node whose lock is held.
+unsafe fn is_dequeued(vb: *mut bindings::vb2_buffer) -> bool {
+    // SAFETY: The lock keeps the buffer. A stale `state` can only be that of a buffer that the
+    // driver is completing, which is not dequeued either way.
+    unsafe {
+        !vb.is_null()
+            && (&raw const (*vb).state).read_volatile() == bindings::VB2_BUF_STATE_DEQUEUED
+    }
+}
+
+/// `VIDIOC_REMOVE_BUFS`, where videobuf2 logs calls that lack their counterpart whenever it frees
+/// a buffer. A stream may run and a buffer be prepared here, so those don't count meanwhile.
+///
+/// # Safety
+///
+/// The core's call.
+#[cfg(CONFIG_VIDEO_ADV_DEBUG)]
+pub(super) unsafe extern "C" fn remove<T: Operations>(
+    raw: *mut bindings::file,
+    private: *mut c_void,
+    request: *mut bindings::v4l2_remove_buffers,
+) -> c_int {
+    // SAFETY: By this function's requirement.
+    let file = unsafe { LockedFile::<T>::from_raw(raw) };
+    let (queue, running) = (file.node().queue.get(), file.queue_status().streaming);
+    let count = |sign: i32| {
+        let add = |counter: &mut u32, calls: u32| {
+            *counter = counter.wrapping_add(calls.wrapping_mul(sign as u32))
+        };
+        // SAFETY: The lock guards these counters and keeps the buffers, and no other thread
+        // changes a buffer that is dequeued.
+        unsafe {
+            add(&mut (*queue).cnt_prepare_streaming, running.into());
+            add(&mut (*queue).cnt_start_streaming, running.into());
+            for index in 0..(*queue).max_num_buffers {
+                let vb = bindings::shim_vb2_get_buffer(queue, index);
+                if is_dequeued(vb) && bindings::vb2_buffer::prepared_raw(vb) != 0 {
+                    add(&mut (*vb).cnt_buf_prepare, 1);
+                    add(&mut (*vb).cnt_mem_prepare, (*vb).num_planes);
+                }
+            }
+        }
+    };
+    count(-1);
+    // SAFETY: This is the call that the core would make.
+    let result = unsafe { bindings::vb2_ioctl_remove_bufs(raw, private, request) };
+    count(1);
+    result
+}
+
 /// `VIDIOC_QBUF`.
 ///
 /// # Safety
@@ -105,15 +159,11 @@ pub(super) unsafe extern "C" fn queue<T: Operations>(
             (*buffer).timestamp,
         )
     };
-    // SAFETY: The lock keeps the queue's buffers. A stale `state` can only be that of a buffer
-    // that the driver is completing, which is not dequeued either way.
+    // SAFETY: The lock keeps the queue's buffers.
     unsafe {
         let vb = bindings::shim_vb2_get_buffer(file.node().queue.get(), index);
         let owns = file.owner() == Owner::This(Method::Streaming);
-        if owns
-            && !vb.is_null()
-            && (&raw const (*vb).state).read_volatile() == bindings::VB2_BUF_STATE_DEQUEUED
-        {
+        if owns && is_dequeued(vb) {
             let seconds = (time.tv_sec as u64).wrapping_mul(1_000_000_000);
             let nanoseconds = seconds.wrapping_add((time.tv_usec as u64).wrapping_mul(1000));
             RawBuffer::from_vb(vb)
