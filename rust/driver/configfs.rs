@@ -10,7 +10,7 @@ use super::{
 #[cfg(linux_7_2)]
 use crate::THIS_MODULE;
 use crate::{
-    media::Name,
+    media::{configfs::subsystem, Name},
     model::{
         attribute::{self, Parsed},
         ring::MAX_BUFFERS,
@@ -41,7 +41,7 @@ pub(super) fn register(registry: Arc<Registry>) -> Result<Pin<KBox<Root>>> {
         attributes: [],
     };
     KBox::pin_init(
-        Subsystem::new(c"rivid", item_type, Ok(Cameras(registry))),
+        subsystem(c"rivid", item_type, Cameras(registry)),
         GFP_KERNEL,
     )
 }

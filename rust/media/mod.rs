@@ -36,6 +36,7 @@
 //! C headers: `include/media/v4l2-dev.h`, `v4l2-ctrls.h`, `videobuf2-v4l2.h`, `media-device.h`.
 
 mod budget;
+pub mod configfs;
 pub mod control;
 pub mod debugfs;
 mod device;
