@@ -8,7 +8,7 @@ export CMD MODARGS KERNEL TIMEOUT MEMORY
 export KDIR ?= /lib/modules/$(shell uname -r)/build
 enter := tools/env/enter
 
-.PHONY: help run vm test test-browser test-compliance test-install lint bench
+.PHONY: help run vm test soak test-browser test-compliance test-install lint bench
 .PHONY: module tools install uninstall deb clean
 .NOTPARALLEL:
 
@@ -29,6 +29,9 @@ test-browser: ## Test getUserMedia in headless Chromium (makes a second build ro
 
 test-compliance: ## Have v4l2-compliance stream every format on every input and output (slow)
 	@CMD='RIVID_ALL_FORMATS=all rivid-test-compliance every_format' TIMEOUT=14400 $(enter) tools/vm/run.sh
+
+soak: ## Run the long stress tests (PIECES='...' picks some, RIVID_SEED= another course)
+	@$(enter) tools/test/soak.sh $(PIECES)
 
 lint: ## Run rustfmt, clippy and shellcheck
 	@$(enter) tools/test/lint.sh
