@@ -32,7 +32,9 @@ fn pass_frames(
     let capture = rig.capture();
     let layout = |format: Format| (format.fourcc, format.width, format.height, format.planes);
     assert_eq!(layout(capture.format().unwrap()), layout(format.clone()));
-    let consumer = Consumer::start(capture, to, 1);
+    // A single read() buffer that discards the newest rightly loses every other frame.
+    let buffers = if to == Method::ReadWrite { 2 } else { 1 };
+    let consumer = Consumer::start(capture, to, buffers);
     for seed in 0..count {
         consumer.expect(&producer.send_noise(seed));
     }
