@@ -135,14 +135,23 @@ fn load_pairs(pixels: &mut [u8], pairs: impl Iterator<Item = [Pixel; 2]>) {
 }
 
 #[inline(always)]
-fn load_planar(pixels: &mut [u8], luma: &[u8], half: bool, chroma: impl Iterator<Item = [u8; 2]>) {
+fn load_planar(
+    pixels: &mut [u8],
+    luma: &[u8],
+    half: bool,
+    mut chroma: impl Iterator<Item = [u8; 2]>,
+) {
     if half {
         let pairs = luma.chunks(2).zip(chroma).map(|(luma, [u, v])| {
             [luma.first(), luma.last()].map(|y| [y.copied().unwrap_or(0), u, v, 255])
         });
         load_pairs(pixels, pairs);
     } else {
-        let singles = luma.iter().zip(chroma).map(|(&y, [u, v])| [y, u, v, 255]);
+        // By reference, or `zip` divides to find the length, and objtool trips over that panic.
+        let singles = luma
+            .iter()
+            .zip(&mut chroma)
+            .map(|(&y, [u, v])| [y, u, v, 255]);
         store(pixels, singles);
     }
 }

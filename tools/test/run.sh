@@ -1,27 +1,34 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # In the build root: runs the named suites, or all, and adds up their results.
-# A suite is host, kbuild, runner, or a kernel: a series such as 7.3, or checked.
+# A suite is host, kbuild, runner, or a kernel: a series such as 7.3, checked or checked-brief.
 # shellcheck source=tools/env/lib.sh
 . "$(dirname "$0")/../env/lib.sh"
 cd "$CHECKOUT"
 
-# Programs that a kernel leaves to the default one, to keep the whole run short.
-declare -A LEFT_OUT=(
-	[7.2]='clients|recipes|rividctl'
-	[checked]='clients|recipes|rividctl|formats|conform'
-)
+# The programs that start ffmpeg and its kin are the default kernel's alone.
+SLOW='clients|recipes|rividctl'
+BRIEF='module|nomem|read|stress|write'
 
 kselftest() {
-	local left_out=${LEFT_OUT[$1]:-} command=build/kselftest/run_kselftest.sh
-	export KERNEL=$1
+	local list=build/kselftest/kselftest-list.txt command=build/kselftest/run_kselftest.sh
+	export KERNEL=${1%-brief}
 	cargo build --release --quiet --locked || return
 	selftests/install.sh build/kselftest || return
-	[ -z "$left_out" ] || sed -Ei "/-test-($left_out)\$/d" build/kselftest/kselftest-list.txt
 	case $1 in
 	7.3) command="RIVID_ALL_FORMATS=input_3 $command" ;;
-	checked) command+=' && tools/test/kmemleak.sh' ;;
+	checked) sed -Ei "/-test-($SLOW|formats|conform)\$/d" "$list" ;;
+	checked-brief)
+		sed -Eni "/-test-($BRIEF)\$/p" "$list"
+		command+=' && rivid-test-compliance capture_and_output'
+		;;
+	*) sed -Ei "/-test-($SLOW)\$/d" "$list" ;;
 	esac
+	if [ "$KERNEL" = checked ]; then
+		# kmemleak scans all memory.
+		export MEMORY=${MEMORY:-2G}
+		command+=' && tools/test/kmemleak.sh'
+	fi
 	CMD=$command MODARGS='' TIMEOUT=${TIMEOUT:-2400} tools/vm/run.sh RIVID_SAMPLES=1
 }
 
@@ -44,7 +51,7 @@ tally() {
 		END { print passed + 0, failed + 0, skipped + 0 }' "$1"
 }
 
-[ $# != 0 ] || set -- host kbuild runner 7.3 7.2 checked
+[ $# != 0 ] || set -- host kbuild runner 7.3 7.2 checked-brief
 mkdir -p build/logs
 summary=() all_passed=0 all_failed=0 all_skipped=0
 for suite; do
@@ -56,7 +63,7 @@ for suite; do
 	if [ "$failed" = 0 ] && { [ "$status" != 0 ] || [ "$passed" = 0 ]; }; then
 		failed=1
 	fi
-	summary+=("$(printf '%-8s %4d ok, %d not ok, %d skipped in %d s; %s' \
+	summary+=("$(printf '%-13s %4d ok, %d not ok, %d skipped in %d s; %s' \
 		"$suite" "$passed" "$failed" "$skipped" "$SECONDS" "$log")")
 	all_passed=$((all_passed + passed))
 	all_failed=$((all_failed + failed))
