@@ -27,7 +27,7 @@ in_guest() {
 	printf -v command '%q ' rivid-bench "--chart=$results/performance.svg" "${options[@]}" "${rows[@]}"
 	CMD="modprobe vivid node_types=1 num_inputs=1 input_types=0 &&
 		insmod /run/rivid/v4l2loopback.ko max_buffers=3 exclusive_caps=1 && $command" \
-		TIMEOUT=${TIMEOUT:-1800} \
+		TIMEOUT=${TIMEOUT:-1800} RIVID_PIN=1 \
 		tools/vm/boot.sh "$kernel" "$modules/rivid.ko" "$loopback/v4l2loopback.ko"
 }
 

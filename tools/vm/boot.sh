@@ -4,7 +4,7 @@
 #
 # Boots the guest and runs CMD in it, or a shell. The modules appear in /run/rivid, and rivid.ko
 # is loaded with MODARGS. Fails if CMD does, after TIMEOUT seconds, or if the kernel complains.
-# RIVID_DISK replaces the guest's root file system.
+# RIVID_DISK replaces the guest's root file system; RIVID_PIN=1 pins its CPUs, for measurements.
 # shellcheck source=tools/env/lib.sh
 . "$(dirname "$0")/../env/lib.sh"
 
@@ -60,6 +60,21 @@ make_initramfs() {
 	(cd "$root" && find . | cpio --quiet -o -H newc -R 0:0) >"$work/initrd"
 }
 
+# Left to itself, the host wakes one virtual CPU on the core of the other, and the guest takes the
+# wait for time that it has used. So each gets a core of its own, as a real CPU has.
+pin_cpus() {
+	local cores threads=() tries index
+	mapfile -t cores < <(awk '/^Cpus_allowed_list/ { gsub(",", "\n", $2); print $2 }' /proc/self/status |
+		while IFS=- read -r first last; do seq "$first" "${last:-$first}"; done)
+	for ((tries = 0; tries < 50 && ${#threads[@]} < 2; tries++)); do
+		sleep 0.1
+		mapfile -t threads < <(grep -ls '^CPU [0-9]' /proc/*/task/*/comm | cut -d/ -f5)
+	done
+	for index in "${!threads[@]}"; do
+		taskset -pc "${cores[index % ${#cores[@]}]}" "${threads[index]}" >/dev/null
+	done
+}
+
 share() { qemu+=(-virtfs "local,mount_tag=$1,path=$2,security_model=none,multidevs=remap${3:-}"); }
 
 port() { qemu+=(-chardev "file,id=$1,path=$work/$1" -device "virtserialport,chardev=$1,name=$1"); }
@@ -72,6 +87,10 @@ qemu+=(-m "${MEMORY:-4G}" -initrd "$work/initrd" -serial "file:$console" -device
 share checkout "$CHECKOUT"
 share cache "$CACHE" ,readonly=on
 port status
+if [ -n "${RIVID_PIN:-}" ]; then
+	qemu+=(-name "rivid,debug-threads=on")
+	pin_cpus &
+fi
 
 outcome=0
 if [ -n "${CMD:-}" ]; then
