@@ -98,6 +98,14 @@ impl Field {
         .find(|&field| field as u32 == code)
     }
 
+    /// Whether the rows of a buffer belong to the two fields in turn.
+    pub const fn is_woven(self) -> bool {
+        matches!(
+            self,
+            Self::Interlaced | Self::InterlacedTb | Self::InterlacedBt
+        )
+    }
+
     /// Whether a buffer holds a single field, and so half the rows of a frame.
     pub const fn is_single(self) -> bool {
         matches!(self, Self::Top | Self::Bottom | Self::Alternate)

@@ -4,9 +4,15 @@
 
 use super::{
     colour::{Coding, Colorimetry},
+    format::Family,
     geometry::Field,
-    layout::Layout,
+    layout::{Layout, Plane},
 };
+
+/// The row of half-height chroma for row `row` of a buffer that holds fields line by line.
+pub const fn woven_chroma_row(row: u32) -> u32 {
+    ((row >> 2) << 1) | (row & 1)
+}
 
 /// The description of a frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,6 +44,25 @@ impl Image {
     pub fn frame_bytes(&self) -> usize {
         let buffers = if self.field == Field::Alternate { 2 } else { 1 };
         self.layout.bytes().saturating_mul(buffers)
+    }
+
+    /// Whether it is 4:2:0 with fields line by line. Each field then has chroma rows of its own,
+    /// so the two rows that share one are not neighbours.
+    pub fn has_woven_chroma(&self) -> bool {
+        self.field.is_woven()
+            && self.layout.format().family() == Family::Yuv
+            && self.layout.format().alignment().height == 2
+    }
+
+    /// The part of `frame` that holds the share of `plane` in row `row` of the buffer.
+    #[inline]
+    pub fn plane_row<'a>(&self, plane: &Plane, frame: &'a [u8], row: u32) -> Option<&'a [u8]> {
+        if !plane.half_height || !self.field.is_woven() {
+            return plane.row(frame, row);
+        }
+        // The last row of the bottom field may have no chroma of its own.
+        let shared = woven_chroma_row(row).min(plane.rows.saturating_sub(1));
+        plane.row(frame, shared << 1)
     }
 
     /// The row of the buffer that holds row `y` of the picture. The two differ when one field

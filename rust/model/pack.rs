@@ -197,20 +197,31 @@ fn load_mosaic(layout: &Layout, frame: &[u8], x: u32, y: u32, pixels: &mut [u8])
     Some(())
 }
 
+/// [`unpack_image_row`] for a progressive frame.
+pub fn unpack_row(layout: &Layout, frame: &[u8], x: u32, y: u32, pixels: &mut [u8]) -> Option<()> {
+    unpack_image_row(&Image::new(*layout), frame, x, y, pixels)
+}
+
 /// Fills `pixels` from row `y` of `frame`, starting at the even column `x`.
 ///
 /// It stops at the end of the row. Shared chroma is repeated, not interpolated. The result is
 /// `None` if the format is compressed, `x` is odd or the frame lacks that row.
-pub fn unpack_row(layout: &Layout, frame: &[u8], x: u32, y: u32, pixels: &mut [u8]) -> Option<()> {
+pub fn unpack_image_row(
+    image: &Image,
+    frame: &[u8],
+    x: u32,
+    y: u32,
+    pixels: &mut [u8],
+) -> Option<()> {
     if x & 1 == 1 {
         return None;
     }
-    let format = layout.format();
+    let (layout, format) = (&image.layout, image.layout.format());
     let room = (layout.size().width.checked_sub(x)? as usize).saturating_mul(PIXEL_BYTES);
     let (pixels, _) = pixels.split_at_mut_checked(room.min(pixels.len()))?;
     let mut rows = layout.planes().enumerate().map(|(index, plane)| {
-        plane
-            .row(frame, y)?
+        image
+            .plane_row(&plane, frame, y)?
             .get(format.row_bytes(index, x) as usize..)
     });
     let first = rows.next()??;
@@ -249,13 +260,17 @@ pub fn unpack_row(layout: &Layout, frame: &[u8], x: u32, y: u32, pixels: &mut [u
     Some(())
 }
 
-/// The pixel at `x`, `y` of `frame`.
+/// The pixel at `x`, `y` of a progressive frame.
 pub fn pixel_at(layout: &Layout, frame: &[u8], x: u32, y: u32) -> Option<Pixel> {
-    if x >= layout.size().width {
+    image_pixel(&Image::new(*layout), frame, x, y)
+}
+
+fn image_pixel(image: &Image, frame: &[u8], x: u32, y: u32) -> Option<Pixel> {
+    if x >= image.layout.size().width {
         return None;
     }
     let mut pair = [[0; PIXEL_BYTES]; 2];
-    unpack_row(layout, frame, x & !1, y, pair.as_flattened_mut())?;
+    unpack_image_row(image, frame, x & !1, y, pair.as_flattened_mut())?;
     Some(if x & 1 == 0 { pair[0] } else { pair[1] })
 }
 
@@ -274,7 +289,7 @@ pub fn grey_at(layout: &Layout, frame: &[u8], x: u32, y: u32) -> Option<u8> {
 
 /// The full-range R'G'B' of the pixel at `x`, `y`. For whole pictures, [`rgb_row`] is faster.
 pub fn rgb_at(image: &Image, frame: &[u8], x: u32, y: u32) -> Option<[u8; 3]> {
-    let [a, b, c, _] = pixel_at(&image.layout, frame, x, y)?;
+    let [a, b, c, _] = image_pixel(image, frame, x, y)?;
     Some(image.coding().decode([a, b, c]))
 }
 
@@ -286,7 +301,7 @@ pub fn rgb_row(image: &Image, frame: &[u8], y: u32, rgb: &mut [u8]) -> Option<()
     let rgb = rgb.get_mut(..(width as usize).saturating_mul(3))?;
     let mut pixels = [0; SPAN * PIXEL_BYTES];
     for (x, span) in (0..width).step_by(SPAN).zip(rgb.chunks_mut(SPAN * 3)) {
-        unpack_row(&image.layout, frame, x, y, &mut pixels)?;
+        unpack_image_row(image, frame, x, y, &mut pixels)?;
         let colours = groups(&pixels).map(|[a, b, c, _]| coding.decode([a, b, c]));
         store(span, colours);
     }

@@ -14,10 +14,10 @@ use super::{
 use crate::model::{
     colour::{Coding, Colorimetry},
     format::{fourcc, Family, Format},
-    image::Image,
+    image::{woven_chroma_row, Image},
     jpeg,
     layout::MAX_PLANES,
-    pack::{pack_row, unpack_row, PIXEL_BYTES},
+    pack::{pack_row, unpack_image_row, PIXEL_BYTES},
     sink::{Sink, WriteError},
 };
 
@@ -44,13 +44,13 @@ impl Stage for Unpacker<'_> {
                 let mut rows = [&[][..]; MAX_PLANES];
                 for (index, (row, plane)) in rows.iter_mut().zip(from.layout.planes()).enumerate() {
                     let indent = from.layout.format().row_bytes(index, x) as usize;
-                    let whole = plane.row(frame, y).ok_or(WriteError)?;
+                    let whole = from.plane_row(&plane, frame, y).ok_or(WriteError)?;
                     *row = whole.get(indent..).ok_or(WriteError)?;
                 }
                 shuffle.unpack(self.line, rows, self.spare);
                 Some(())
             }
-            None => unpack_row(&from.layout, frame, x, y, self.line),
+            None => unpack_image_row(from, frame, x, y, self.line),
         };
         let pixels = self.line.get(length::<PIXEL_BYTES>(rect.left % 2)..);
         unpacked.and(pixels).ok_or(WriteError)
@@ -109,8 +109,12 @@ fn write(
     let (format, size) = (to.layout.format(), to.layout.size());
     let (order, shuffle) = (RowOrder::of(to), Shuffle::of(format));
     let mut line = || scratch.take(length::<PIXEL_BYTES>(size.width));
-    // Of two rows that share their chroma, the upper one's waits here: a line for each plane.
+    // Of two rows that share their chroma, the upper one's waits here: a line for each plane, and
+    // half of that for each field.
     let (packed, mut waiting, mean) = (line()?, [line()?, line()?], line()?);
+
+    let woven = to.field.is_woven();
+    let gap = if woven { 2 } else { 1 };
 
     for row in 0..size.height {
         let pixels = picture.row(order.picture_row(row))?;
@@ -125,14 +129,24 @@ fn write(
                 write_row(sink, &plane, row, packed)?;
                 continue;
             }
-            let upper = waiting.next().ok_or(WriteError)?;
-            if row % 2 == 1 {
+            let (shared, start) = match woven {
+                true => (
+                    woven_chroma_row(row),
+                    length::<2>((row & 1).wrapping_mul(size.width)),
+                ),
+                false => (row / 2, 0),
+            };
+            let upper = waiting.next().and_then(|line| line.get_mut(start..));
+            let upper = upper
+                .and_then(|line| line.get_mut(..plane.row_bytes))
+                .ok_or(WriteError)?;
+            if row & gap != 0 {
                 bytes::blend(mean, [upper, packed], FULL_WEIGHT / 2);
-                write_row(sink, &plane, row / 2, mean)?;
-            } else if row | 1 == size.height {
-                write_row(sink, &plane, row / 2, packed)?;
-            } else {
+                write_row(sink, &plane, shared, mean)?;
+            } else if row | gap < size.height {
                 bytes::copy(upper, packed);
+            } else if shared < plane.rows {
+                write_row(sink, &plane, shared, packed)?;
             }
         }
     }

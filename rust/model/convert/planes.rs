@@ -64,7 +64,7 @@ impl Arrangement {
 pub(super) fn arrangements(job: &Job<'_>) -> Option<[Arrangement; 2]> {
     Some([
         source_arrangement(job)?,
-        Arrangement::of(job.to.layout.format())?,
+        Arrangement::of(job.to.layout.format()).filter(|_| !job.to.has_woven_chroma())?,
     ])
 }
 
@@ -76,7 +76,8 @@ pub(super) fn source_arrangement(job: &Job<'_>) -> Option<Arrangement> {
         job.to.layout.size().rect(),
     ];
     let even = |rect: &Rect| (rect.left | rect.top | rect.width | rect.height) % 2 == 0;
-    let natural = [job.from, job.to].map(RowOrder::of) == [RowOrder::Natural; 2];
+    let natural = [job.from, job.to].map(RowOrder::of) == [RowOrder::Natural; 2]
+        && !job.from.has_woven_chroma();
     Arrangement::of(job.from.layout.format()).filter(|_| natural && rects.iter().all(even))
 }
 

@@ -337,6 +337,40 @@ fn fields_are_parted_and_woven() {
 }
 
 #[test]
+fn each_field_of_4_2_0_keeps_its_own_colours() {
+    let woven = |name, height| Image {
+        field: Field::Interlaced,
+        ..image(name, 4, height)
+    };
+    let colour = |y: u32| [90, 40 + 160 * (y as u8 % 2), 60 + 30 * (y as u8 / 4)];
+    for height in [3, 4, 7, 8] {
+        let pixels = (0..4 * height).flat_map(|at| [&colour(at / 4)[..], &[255]].concat());
+        let full = Frame::new(woven("YUVA32", height), &pixels.collect::<Vec<_>>());
+        let packed = full.to(woven("YUYV", height));
+        for name in ["NV12", "NV21", "YUV420", "YVU420M"] {
+            for source in [&full, &packed] {
+                let shared = source.to(woven(name, height));
+                assert_eq!(shared.to(full.image).bytes, full.bytes, "{name} {height}");
+                assert_eq!(
+                    shared.to(packed.image).bytes,
+                    packed.bytes,
+                    "{name} {height}"
+                );
+                let [rgb, expected] = [&shared, &full].map(|it| it.to(woven("RGB24", height)));
+                assert_eq!(rgb.bytes, expected.bytes, "{name} {height}");
+                let [ours, exact] = [&shared, &full].map(|it| rgb_at(&it.image, &it.bytes, 1, 1));
+                assert_eq!(ours, exact);
+                let bottom = shared.to(Image {
+                    field: Field::Bottom,
+                    ..image("YUVA32", 4, height.div_ceil(2))
+                });
+                assert_eq!(bottom.pixel(0, 0)[..3], colour(1));
+            }
+        }
+    }
+}
+
+#[test]
 fn a_letterbox_keeps_the_shape() {
     for ((width, height), within, expected) in [
         ((1280, 720), (640, 480), Rect::new(0, 60, 640, 360)),
