@@ -3,15 +3,7 @@
 //! Captured frames, to look at pixel by pixel.
 
 use crate::{stamp_of, Rig};
-use rivid_model::{
-    colour::Colorimetry,
-    format,
-    geometry::{Field, Size},
-    image::Image,
-    layout::Layout,
-    pack,
-    uapi::cid,
-};
+use rivid_model::{image::Image, pack, uapi::cid};
 use rivid_v4l2::{sys::V4L2_BUF_FLAG_ERROR, Device, Format, Memory, Queue};
 
 /// The R'G'B' of the 100% colour bars, from the left.
@@ -29,19 +21,7 @@ pub const BARS: [[u8; 3]; 8] = [
 /// The model's description of a format that a driver has reported.
 #[track_caller]
 pub fn image_of(format: &Format) -> Image {
-    let pixels = format::Format::find(format.fourcc.0).expect("a format that the model knows");
-    let stride = |plane: usize| format.planes.get(plane).map_or(0, |p| p.bytesperline);
-    let size = Size::new(format.width, format.height);
-    Image {
-        layout: Layout::new(pixels, size).with_strides(std::array::from_fn(stride)),
-        colorimetry: Colorimetry {
-            colorspace: format.colorspace,
-            transfer: format.xfer_func,
-            encoding: format.ycbcr_enc,
-            quantization: format.quantization,
-        },
-        field: Field::from_code(format.field).unwrap_or_default(),
-    }
+    format.image().expect("a format that the model knows")
 }
 
 /// The content of one buffer.

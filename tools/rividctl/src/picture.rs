@@ -7,12 +7,10 @@ use crate::{
     node::Node,
 };
 use rivid_model::{
-    colour::Colorimetry,
     convert::{self, Placement},
     format::{fourcc, Format},
-    geometry::{Field, Size, MAX_DIMENSION},
+    geometry::{Size, MAX_DIMENSION},
     image::Image,
-    layout::Layout,
 };
 use rivid_v4l2::FourCc;
 
@@ -84,20 +82,8 @@ pub fn image_of(node: &Node, format: &rivid_v4l2::Format) -> Result<Image> {
         Error::new(Kind::Usage, format!("{}: {why}", node.path.display()))
             .advise("Choose another format with --format and --size.")
     };
-    let pixels = Format::find(format.fourcc.0)
+    let image = (format.image())
         .ok_or_else(|| unusable(format!("the format {} is unknown", format.fourcc)))?;
-    let size = checked_size(format.width, format.height).map_err(unusable)?;
-    let stride = |plane: usize| format.planes.get(plane).map_or(0, |it| it.bytesperline);
-    Ok(Image {
-        layout: Layout::new(pixels, size)
-            .with_strides(std::array::from_fn(stride))
-            .with_capacity(format.sizeimage() as u32),
-        colorimetry: Colorimetry {
-            colorspace: format.colorspace,
-            transfer: format.xfer_func,
-            encoding: format.ycbcr_enc,
-            quantization: format.quantization,
-        },
-        field: Field::from_code(format.field).unwrap_or_default(),
-    })
+    checked_size(format.width, format.height).map_err(unusable)?;
+    Ok(image)
 }

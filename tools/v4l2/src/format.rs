@@ -3,6 +3,12 @@
 //! Formats, frame sizes and rates, alike for the single- and multi-planar APIs.
 
 use crate::{ioctl, sys::*, Device, Result};
+use rivid_model::{
+    colour::Colorimetry,
+    geometry::{Field, Size},
+    image::Image,
+    layout::Layout,
+};
 use std::fmt;
 
 /// A pixel format's code.
@@ -84,6 +90,24 @@ impl Format {
     /// The `bytesperline` of the first plane.
     pub fn bytesperline(&self) -> u32 {
         self.planes.first().map_or(0, |plane| plane.bytesperline)
+    }
+
+    /// The model's description of such frames, if it knows the pixel format.
+    pub fn image(&self) -> Option<Image> {
+        let pixels = rivid_model::format::Format::find(self.fourcc.0)?;
+        let stride = |plane: usize| self.planes.get(plane).map_or(0, |it| it.bytesperline);
+        Some(Image {
+            layout: Layout::new(pixels, Size::new(self.width, self.height))
+                .with_strides(std::array::from_fn(stride))
+                .with_capacity(self.sizeimage() as u32),
+            colorimetry: Colorimetry {
+                colorspace: self.colorspace,
+                transfer: self.xfer_func,
+                encoding: self.ycbcr_enc,
+                quantization: self.quantization,
+            },
+            field: Field::from_code(self.field).unwrap_or_default(),
+        })
     }
 
     pub(crate) fn to_raw(&self, device: &Device) -> v4l2_format {
