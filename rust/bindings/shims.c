@@ -13,6 +13,11 @@ int shim_atomic_read(const atomic_t *counter)
 	return atomic_read_acquire(counter);
 }
 
+bool shim_can_reduce_fps(struct v4l2_bt_timings *timings)
+{
+	return can_reduce_fps(timings);
+}
+
 void shim_cond_resched(void)
 {
 	cond_resched();
@@ -106,6 +111,11 @@ void shim_queue_work(struct workqueue_struct *queue, struct work_struct *work)
 void shim_try_to_freeze(void)
 {
 	try_to_freeze();
+}
+
+int shim_v4l2_ctrl_modify_range(struct v4l2_ctrl *control, s64 min, s64 max, s64 def)
+{
+	return v4l2_ctrl_modify_range(control, min, max, 1, def);
 }
 
 int shim_v4l2_ctrl_s_ctrl(struct v4l2_ctrl *control, s32 value)

@@ -37,6 +37,7 @@ const size_t SHIM_SIZEOF_VIDEO_DEVICE = sizeof(struct video_device);
 
 struct workqueue_struct *shim_alloc_workqueue(const char *name);
 int shim_atomic_read(const atomic_t *counter);
+bool shim_can_reduce_fps(struct v4l2_bt_timings *timings);
 void shim_cond_resched(void);
 struct dentry *shim_debugfs_create_dir(const char *name, struct dentry *parent);
 struct dentry *shim_debugfs_create_file(const char *name, struct dentry *parent, void *data,
@@ -56,6 +57,7 @@ __poll_t shim_poll_requested_events(const poll_table *table);
 void shim_poll_wait(struct file *file, wait_queue_head_t *head, poll_table *table);
 void shim_queue_work(struct workqueue_struct *queue, struct work_struct *work);
 void shim_try_to_freeze(void);
+int shim_v4l2_ctrl_modify_range(struct v4l2_ctrl *control, s64 min, s64 max, s64 def);
 int shim_v4l2_ctrl_s_ctrl(struct v4l2_ctrl *control, s32 value);
 int shim_v4l2_ctrl_handler_init(struct v4l2_ctrl_handler *handler, unsigned int hint);
 struct vb2_buffer *shim_vb2_get_buffer(struct vb2_queue *queue, unsigned int index);

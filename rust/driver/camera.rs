@@ -7,7 +7,7 @@ use super::{
     controls::{self, Controls},
     engine::Engine,
     node::{NodeDriver, Role},
-    port::Port,
+    port::{self, Port},
     reader::Reader,
     registry::Registry,
     writer::Writer,
@@ -127,13 +127,14 @@ impl Camera {
         let mut registration =
             Registration::new(parent, identity, handler, budget, &registry.reaper)?;
 
+        let timings = port::first_timings()?;
         let new_port = |direction, buffers, suffix: fmt::Arguments<'_>| {
             let node = registration.new_node(video::Config {
                 name: Name::format(format_args!("{}-{suffix}", config.name))?,
                 direction,
                 multiplanar: config.multiplanar,
             })?;
-            Port::new(node, buffers)
+            Port::new(node, buffers, timings)
         };
         let mut captures = KVec::new();
         for index in 0..config.captures {

@@ -5,62 +5,30 @@
 //! The framework tells of a change under its own lock, where little can be done. So a change only
 //! updates the [`Settings`] and notes [`Orders`], which the engine then carries out.
 
+mod brightness;
+mod settings;
 mod table;
 
+pub(super) use settings::{Settings, SignalMode};
 pub(super) use table::{STANDARDS, TIMINGS};
 
 use crate::{
     media::{
         control::{id, Handler, Listener},
+        video::Node,
         worker,
     },
     model::{
-        colour::Colorimetry,
-        fault::{Faults, Plan, TimestampWrap},
-        pattern::{self, Pattern},
+        fault::Faults,
         uapi::{cid, ClockMode, Fault},
     },
 };
+use brightness::Brightness;
 use kernel::{
     new_spinlock,
     prelude::*,
     sync::{Arc, SpinLock},
 };
-
-/// What is on the S-Video or HDMI input, in the order of the menus.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(super) enum SignalMode {
-    /// Whatever the node is set up for.
-    #[default]
-    Current,
-    Absent,
-    Unstable,
-    OutOfRange,
-    /// What the control beside it selects.
-    Selected,
-    /// Another mode at each query.
-    Cycle,
-}
-
-/// The values of the controls.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Settings {
-    pub(super) clock_mode: ClockMode,
-    pub(super) pace_output: bool,
-    pub(super) producer_timeout_ms: u32,
-    pub(super) copy_timestamps: bool,
-    pub(super) pattern: pattern::Settings,
-    pub(super) colour: Colorimetry,
-    pub(super) hsv_encoding: u32,
-    pub(super) standard_signal: SignalMode,
-    /// An index into [`STANDARDS`].
-    pub(super) standard: u32,
-    pub(super) timings_signal: SignalMode,
-    /// An index into the modes of [`TIMINGS`], and their number.
-    pub(super) timings: u32,
-    pub(super) timings_count: u32,
-    pub(super) faults: Plan,
-}
 
 /// What the engine has yet to act on.
 #[derive(Default)]
@@ -77,6 +45,7 @@ pub(super) struct Orders {
 struct State {
     settings: Settings,
     orders: Option<Orders>,
+    brightness: Brightness,
     buttons_enabled: bool,
     /// The buttons of faults that strike the next call.
     pressed: Faults,
@@ -118,138 +87,91 @@ impl Controls {
         self.state.lock().orders.take()
     }
 
-    /// Whether `fault` strikes the frame or call `number`, by plan or by button.
-    pub(super) fn strikes_once(&self, fault: Fault, number: u32) -> bool {
+    /// Gives the brightness the range and the value that go with `input` of `node`.
+    pub(super) fn select_input(&self, node: &Node, input: u32) -> Result {
         let mut state = self.state.lock();
-        state.pressed.take(fault) | state.settings.faults.strikes(fault, number)
+        let change = state.brightness.select(input);
+        state.settings.picture.brightness = state.brightness.level();
+        drop(state);
+        change.map_or(Ok(()), |(range, value)| {
+            node.set_control_range(id::BRIGHTNESS, range)?;
+            node.set_control(id::BRIGHTNESS, value)
+        })
     }
 
-    /// Counts a call that `fault` could strike, and says whether it does.
-    pub(super) fn strikes_call(&self, fault: Fault) -> bool {
-        let count = |calls: &mut u32| core::mem::replace(calls, calls.wrapping_add(1));
-        let number = self.state.lock().calls.get_mut(fault as usize).map(count);
-        number.is_some_and(|number| self.strikes_once(fault, number))
+    /// Whether `fault` strikes the frame or call `number`, by plan or by button.
+    pub(super) fn strikes_once(&self, fault: Fault, number: u32) -> bool {
+        self.state.lock().strikes(fault, number)
+    }
+
+    /// Counts a call that `fault` could strike, and fails with `EINVAL` if it does.
+    pub(super) fn admit_call(&self, fault: Fault) -> Result {
+        let mut state = self.state.lock();
+        let calls = state.calls.get_mut(fault as usize).ok_or(EINVAL)?;
+        let number = core::mem::replace(calls, calls.wrapping_add(1));
+        match state.strikes(fault, number) {
+            true => Err(EINVAL),
+            false => Ok(()),
+        }
     }
 }
 
 impl Listener for Controls {
     fn changed(&self, id: u32, value: i64) {
         let mut state = self.state.lock();
-        state.orders.get_or_insert_default();
-        state.set(id, value);
-        state.set_picture(id, value);
-        state.set_source(id, value as u32);
-        state.set_fault(id, value);
+        state.settings.set(id, value);
+        state.note(id, value);
+        state.set_trigger(id, value);
     }
 
     /// Automatic gain wanders with the time, so that there is something volatile to read.
     fn volatile(&self, id: u32) -> Option<i32> {
         (id == id::GAIN).then(|| i32::from((worker::now() >> 26) as u8))
     }
+
+    fn admit_request(&self) -> Result {
+        self.admit_call(Fault::Request)
+    }
 }
 
-/// The entry `index` of a menu.
-fn pick<T: Copy + Default>(index: u32, entries: &[T]) -> T {
-    entries.get(index as usize).copied().unwrap_or_default()
-}
-
-// The framework has checked each value against its control's range, so the casts lose nothing.
 impl State {
-    fn set(&mut self, id: u32, value: i64) {
-        let (settings, orders) = (&mut self.settings, self.orders.get_or_insert_default());
-        let modes = [ClockMode::Timer, ClockMode::Manual, ClockMode::FreeRunning];
+    fn strikes(&mut self, fault: Fault, number: u32) -> bool {
+        self.pressed.take(fault) | self.settings.faults.strikes(fault, number)
+    }
+
+    /// Notes what a control asks for besides a setting.
+    fn note(&mut self, id: u32, value: i64) {
+        let orders = self.orders.get_or_insert_default();
         match id {
-            cid::CLOCK_MODE => settings.clock_mode = pick(value as u32, &modes),
             cid::STEP => orders.steps = orders.steps.saturating_add(1),
-            cid::PACE_OUTPUT => settings.pace_output = value != 0,
-            cid::PRODUCER_TIMEOUT_MS => settings.producer_timeout_ms = value as u32,
-            cid::COPY_TIMESTAMPS => settings.copy_timestamps = value != 0,
-            _ => {}
-        }
-    }
-
-    fn set_picture(&mut self, id: u32, value: i64) {
-        let picture = &mut self.settings.pattern;
-        let speed = (value as i32).saturating_sub(table::NO_MOVEMENT as i32);
-        match id {
-            id::BRIGHTNESS => picture.brightness = value as u8,
-            id::CONTRAST => picture.contrast = value as u8,
-            id::SATURATION => picture.saturation = value as u8,
-            id::HUE => picture.hue = value as i32,
-            id::ALPHA_COMPONENT => picture.alpha = value as u8,
-            id::HFLIP => picture.hflip = value != 0,
-            id::VFLIP => picture.vflip = value != 0,
-            cid::STAMP => picture.stamp = value != 0,
-            cid::TEST_PATTERN => {
-                picture.pattern = Pattern::from_index(value as u32).unwrap_or(picture.pattern)
+            cid::COLORSPACE..=cid::QUANTIZATION => orders.colour_changed = true,
+            cid::STANDARD_SIGNAL_MODE | cid::STANDARD => orders.standard_changed = true,
+            cid::DV_TIMINGS_SIGNAL_MODE | cid::DV_TIMINGS | cid::REDUCED_FRAMERATE => {
+                orders.timings_changed = true
             }
-            cid::HORIZONTAL_MOVEMENT => picture.horizontal_speed = speed,
-            cid::VERTICAL_MOVEMENT => picture.vertical_speed = speed,
-            cid::SHOW_BORDER => picture.border = value != 0,
-            cid::SHOW_SQUARE => picture.square = value != 0,
-            cid::SHOW_MOVING_BOX => picture.moving_box = value != 0,
-            _ => {}
-        }
-    }
-
-    fn set_source(&mut self, id: u32, value: u32) {
-        use SignalMode::*;
-        let (settings, orders) = (&mut self.settings, self.orders.get_or_insert_default());
-        let signal = pick(
-            value,
-            &[Current, Absent, Unstable, OutOfRange, Selected, Cycle],
-        );
-        match id {
-            cid::COLORSPACE => settings.colour.colorspace = pick(value, &table::COLORSPACES),
-            cid::TRANSFER_FUNCTION => settings.colour.transfer = value,
-            cid::YCBCR_ENCODING => settings.colour.encoding = value,
-            cid::HSV_ENCODING => settings.hsv_encoding = pick(value, &table::HSV_ENCODINGS),
-            cid::QUANTIZATION => settings.colour.quantization = value,
-            cid::STANDARD_SIGNAL_MODE => settings.standard_signal = signal,
-            cid::STANDARD => settings.standard = value,
-            cid::DV_TIMINGS_SIGNAL_MODE => settings.timings_signal = signal,
-            cid::DV_TIMINGS => settings.timings = value,
-            _ => {}
-        }
-        orders.colour_changed |= (cid::COLORSPACE..=cid::QUANTIZATION).contains(&id);
-        orders.standard_changed |= id == cid::STANDARD_SIGNAL_MODE || id == cid::STANDARD;
-        orders.timings_changed |= id == cid::DV_TIMINGS_SIGNAL_MODE || id == cid::DV_TIMINGS;
-    }
-
-    fn set_fault(&mut self, id: u32, value: i64) {
-        let (plan, number) = (&mut self.settings.faults, value as u32);
-        let wraps = [
-            TimestampWrap::None,
-            TimestampWrap::Bits64,
-            TimestampWrap::Bits32,
-        ];
-        match id {
             cid::ENABLE_FAULT_BUTTONS => self.buttons_enabled = value != 0,
-            cid::FAULT_SEED => (plan.seed, self.calls) = (number, Default::default()),
-            cid::DROPPED_PERCENTAGE => plan.dropped_percentage = number,
-            cid::STALL_FRAMES => plan.stall_frames = number,
-            cid::SHORT_FRAME_PERCENTAGE => plan.short_frame_percentage = number,
-            cid::JITTER_US => plan.jitter_us = number,
-            cid::REPLUG_DELAY_MS => plan.replug_delay_ms = number,
-            cid::WRAP_SEQUENCE => plan.wrap_sequence = value != 0,
-            cid::WRAP_TIMESTAMP => plan.wrap_timestamp = pick(number, &wraps),
-            cid::WRAP_AT_FRAME => plan.wrap_at = number,
+            cid::FAULT_SEED => self.calls = Default::default(),
+            cid::BRIGHTNESS_PER_INPUT => self.brightness.per_input = value != 0,
+            id::BRIGHTNESS => {
+                self.brightness.set(value);
+                self.settings.picture.brightness = self.brightness.level();
+            }
             _ => {}
         }
-        for ((fault, trigger), calls) in Fault::ALL
-            .into_iter()
-            .zip(&mut plan.triggers)
-            .zip(&mut self.calls)
-        {
+    }
+
+    /// Takes in one of the three controls of a fault.
+    fn set_trigger(&mut self, id: u32, value: i64) {
+        use Fault::*;
+        let triggers = self.settings.faults.triggers.iter_mut();
+        for (fault, (trigger, calls)) in Fault::ALL.into_iter().zip(triggers.zip(&mut self.calls)) {
             if id == fault.at_cid() {
                 (trigger.at, *calls) = (value.try_into().ok(), 0);
             } else if id == fault.rate_cid() {
-                (trigger.rate, *calls) = (number, 0);
+                (trigger.rate, *calls) = (value as u32, 0);
             } else if id == fault.button_cid() && self.buttons_enabled {
                 match fault {
-                    Fault::Reqbufs | Fault::Qbuf | Fault::Streamon | Fault::WriteError => {
-                        self.pressed.add(fault)
-                    }
+                    Reqbufs | Qbuf | Streamon | WriteError | Request => self.pressed.add(fault),
                     _ => self.orders.get_or_insert_default().faults.add(fault),
                 }
             }

@@ -175,6 +175,9 @@ impl Engine {
             return;
         };
         let moment = Moment::new(camera);
+        for (_, port) in camera.ports() {
+            port.follow(&moment.settings);
+        }
         for capture in &camera.captures {
             let port = &capture.port;
             if orders.colour_changed {
@@ -195,7 +198,7 @@ impl Engine {
         }
 
         if let Some(capture) = camera.captures.first().filter(|_| orders.timings_changed) {
-            let powered = moment.settings.timings_signal != SignalMode::Absent;
+            let powered = moment.settings.digital.signal != SignalMode::Absent;
             // It can't fail: the control exists, and both values are in its range.
             let _ = capture
                 .port

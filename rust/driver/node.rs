@@ -17,12 +17,13 @@ use crate::{
         event::{Kind, Subscription},
         timings::{Capabilities, Signal, Timings},
         video::{
-            self, Choice, File, Fraction, LockedFile, Method, Owner, Parameters, Payload,
+            self, Choice, File, Flips, Fraction, LockedFile, Method, Owner, Parameters, Payload,
             PixFormat, Poll, Rect, Selection, SelectionWish, Target, UserBuffer,
         },
     },
     model::{
         connector::{standard, Connector},
+        edid,
         format::Format,
         geometry::{Field, Size},
         negotiation::Habits,
@@ -100,13 +101,6 @@ impl NodeDriver {
             .ok_or(EINVAL)
     }
 
-    fn inject(&self, fault: Fault) -> Result {
-        match self.camera.controls.strikes_call(fault) {
-            true => Err(EINVAL),
-            false => Ok(()),
-        }
-    }
-
     fn poll_state(&self, file: &LockedFile<'_, Self>) -> poll::State {
         let failed = self.port.has_failed();
         if file.owner() == Owner::This(Method::Streaming) {
@@ -137,8 +131,6 @@ impl NodeDriver {
 #[vtable]
 impl video::Operations for NodeDriver {
     type File = FileState;
-
-    const EDID_BLOCKS: u32 = 8;
 
     fn pixel_format(&self, file: &File<'_, Self>, index: u32) -> Option<u32> {
         file.data().with(Habits::inform);
@@ -249,6 +241,10 @@ impl video::Operations for NodeDriver {
         })
     }
 
+    fn flips(&self, _connector: u32) -> Flips {
+        self.camera.controls.settings().sensor
+    }
+
     fn current_connector(&self) -> u32 {
         self.port.index_of(self.setup().format.connector())
     }
@@ -256,7 +252,10 @@ impl video::Operations for NodeDriver {
     fn set_connector(&self, index: u32) -> Result {
         self.setup()
             .connect(*self.port.connectors().get(index as usize).ok_or(EINVAL)?);
-        Ok(())
+        match self.role {
+            Role::Capture(0) => self.camera.controls.select_input(&self.port.node, index),
+            _ => Ok(()),
+        }
     }
 
     fn standard(&self) -> Option<u64> {
@@ -285,9 +284,7 @@ impl video::Operations for NodeDriver {
     }
 
     fn set_timings(&self, timings: Timings) -> Result {
-        let mut setup = self.setup();
-        setup.timings = timings;
-        setup.connect(Connector::Hdmi);
+        self.setup().set_timings(timings);
         Ok(())
     }
 
@@ -305,8 +302,14 @@ impl video::Operations for NodeDriver {
         let sink = self
             .capture()
             .or_else(|_| self.camera.captures.first().ok_or(ENODEV))?;
-        read(sink.port.setup.lock().edid());
+        let most = (self.edid_blocks() as usize).saturating_mul(edid::BLOCK_BYTES);
+        let setup = sink.port.setup.lock();
+        read(setup.edid().get(..most).unwrap_or(setup.edid()));
         Ok(())
+    }
+
+    fn edid_blocks(&self) -> u32 {
+        self.camera.controls.settings().edid_blocks
     }
 
     fn set_edid(&self, _connector: u32, edid: &[u8]) -> Result {
@@ -317,6 +320,10 @@ impl video::Operations for NodeDriver {
             }
         }
         Ok(())
+    }
+
+    fn lacks_selection(&self, target: Target) -> bool {
+        self.setup().format.lacks_selection(target == Target::Crop)
     }
 
     fn selection(&self, target: Target) -> Option<Selection> {
@@ -406,7 +413,7 @@ impl video::Operations for NodeDriver {
     }
 
     fn allocate(&self) -> Result {
-        self.inject(Fault::Reqbufs)
+        self.camera.controls.admit_call(Fault::Reqbufs)
     }
 
     fn allocated(&self) {
@@ -427,7 +434,7 @@ impl video::Operations for NodeDriver {
         if self.role == Role::Output && misfit {
             return Err(EINVAL);
         }
-        self.inject(Fault::Qbuf)
+        self.camera.controls.admit_call(Fault::Qbuf)
     }
 
     fn output_field(&self, field: u32) -> Result<u32> {
@@ -439,7 +446,7 @@ impl video::Operations for NodeDriver {
     }
 
     fn start(&self) -> Result {
-        self.inject(Fault::Streamon)?;
+        self.camera.controls.admit_call(Fault::Streamon)?;
         let mut engine = self.camera.engine.lock();
         match self.role {
             Role::Capture(index) => engine.start_stream(&self.camera, index, Method::Streaming)?,

@@ -76,7 +76,11 @@ pub(super) struct Setup {
     pub(super) standard: u64,
     pub(super) timings: Timings,
     /// An EDID that replaces the default one.
-    edid: Option<KVec<u8>>,
+    edid: Option<KVVec<u8>>,
+    /// The HDMI input gets 1000/1001 of the rate, in the modes that allow it.
+    reduced_rate: bool,
+    /// The HDMI output sends DVI-D, which knows sRGB only.
+    dvi: bool,
     /// The frames that `read()` or `write()` buffer.
     pub(super) buffers: u32,
     /// How often a signal that cycles through all modes has been asked about.
@@ -88,10 +92,34 @@ impl Setup {
     pub(super) fn connect(&mut self, connector: Connector) {
         let raster = match connector {
             Connector::SVideo => Some(Raster::of_standard(self.standard)),
-            Connector::Hdmi => Some(raster_of(&self.timings)),
+            Connector::Hdmi => Some(self.digital_raster()),
             _ => None,
         };
         self.format.connect(connector, raster);
+    }
+
+    /// Changes to other timings on the HDMI connector.
+    pub(super) fn set_timings(&mut self, timings: Timings) {
+        self.timings = self.as_received(timings);
+        self.connect(Connector::Hdmi);
+    }
+
+    fn as_received(&self, timings: Timings) -> Timings {
+        match self.reduced_rate {
+            true => timings.with_reduced_rate(true),
+            false => timings,
+        }
+    }
+
+    fn digital_raster(&self) -> Raster {
+        let raster = raster_of(&self.timings);
+        match self.dvi {
+            true => Raster {
+                colorspace: colorspace::SRGB,
+                ..raster
+            },
+            false => raster,
+        }
     }
 
     pub(super) fn edid(&self) -> &[u8] {
@@ -101,10 +129,10 @@ impl Setup {
     /// The standard on the S-Video input; 0 without a signal.
     pub(super) fn sensed_standard(&self, settings: &Settings) -> u64 {
         let listed = |index: u32| STANDARDS.get(index as usize).map_or(0, |entry| entry.1);
-        match settings.standard_signal {
+        match settings.analogue.signal {
             SignalMode::Current => self.standard,
             SignalMode::Absent | SignalMode::Unstable | SignalMode::OutOfRange => 0,
-            SignalMode::Selected => listed(settings.standard),
+            SignalMode::Selected => listed(settings.analogue.selected),
             SignalMode::Cycle => listed(self.cycled(STANDARDS.len() as u32)),
         }
     }
@@ -112,22 +140,25 @@ impl Setup {
     /// What comes in on `connector`. Without an EDID to read, an HDMI source sends nothing.
     pub(super) fn signal_mode(&self, connector: Connector, settings: &Settings) -> SignalMode {
         match connector {
-            Connector::SVideo => settings.standard_signal,
+            Connector::SVideo => settings.analogue.signal,
             Connector::Hdmi if self.edid().is_empty() => SignalMode::Absent,
-            Connector::Hdmi => settings.timings_signal,
+            Connector::Hdmi => settings.digital.signal,
             _ => SignalMode::Current,
         }
     }
 
     /// The signal on the HDMI input.
     pub(super) fn sensed_timings(&self, settings: &Settings) -> Signal {
-        let listed = |index| TIMINGS.mode(index).map_or(Signal::Absent, Signal::Locked);
+        let listed = |index| match TIMINGS.mode(index) {
+            Some(timings) => Signal::Locked(self.as_received(timings)),
+            None => Signal::Absent,
+        };
         match self.signal_mode(Connector::Hdmi, settings) {
             SignalMode::Current => Signal::Locked(self.timings),
             SignalMode::Absent => Signal::Absent,
             SignalMode::Unstable => Signal::Unstable,
             SignalMode::OutOfRange => Signal::OutOfRange,
-            SignalMode::Selected => listed(settings.timings),
+            SignalMode::Selected => listed(settings.digital.selected),
             SignalMode::Cycle => listed(self.cycled(settings.timings_count)),
         }
     }
@@ -173,6 +204,15 @@ fn raster_of(timings: &Timings) -> Raster {
     }
 }
 
+/// The timings that a node starts with: 1280x720p60.
+pub(super) fn first_timings() -> Result<Timings> {
+    let wanted = |mode: &Timings| {
+        let raster = raster_of(mode);
+        raster.size == Size::new(1280, 720) && raster.interval.fraction() == (1, 60)
+    };
+    TIMINGS.modes().find(wanted).ok_or(ENODEV)
+}
+
 #[pin_data]
 pub(super) struct Port {
     pub(super) node: Arc<Node>,
@@ -184,17 +224,15 @@ pub(super) struct Port {
 }
 
 impl Port {
-    pub(super) fn new(node: Arc<Node>, buffers: u32) -> Result<Arc<Self>> {
+    pub(super) fn new(node: Arc<Node>, buffers: u32, timings: Timings) -> Result<Arc<Self>> {
         let config = node.config();
-        let is_720p60 = |mode: &Timings| {
-            let raster = raster_of(mode);
-            raster.size == Size::new(1280, 720) && raster.interval.fraction() == (1, 60)
-        };
         let setup = Setup {
             format: Negotiation::new(config.direction == Direction::Output, config.multiplanar),
             standard: standard::PAL,
-            timings: TIMINGS.modes().find(is_720p60).ok_or(ENODEV)?,
+            timings,
             edid: None,
+            reduced_rate: false,
+            dvi: false,
             buffers,
             queries: 0,
         };
@@ -223,6 +261,23 @@ impl Port {
         position.unwrap_or(0) as u32
     }
 
+    /// Becomes the hardware that `settings` describe.
+    pub(super) fn follow(&self, settings: &Settings) {
+        let (abilities, reduced_rate, dvi) = match self.node.config().direction {
+            Direction::Capture => (settings.capture, settings.reduced_rate, false),
+            Direction::Output => (settings.output, false, settings.dvi),
+        };
+        let setup = &mut *self.setup.lock();
+        setup.format.set_abilities(abilities);
+        if reduced_rate != setup.reduced_rate {
+            setup.timings = setup.timings.with_reduced_rate(reduced_rate);
+        }
+        (setup.reduced_rate, setup.dvi) = (reduced_rate, dvi);
+        if setup.format.connector() == Connector::Hdmi {
+            setup.format.retune(setup.digital_raster());
+        }
+    }
+
     /// Tells subscribers that what comes in on the present input has changed.
     pub(super) fn announce_source_change(&self) {
         let connector = self.setup.lock().format.connector();
@@ -232,8 +287,8 @@ impl Port {
 
     /// Replaces the EDID of the HDMI input. The signal comes and goes with it.
     pub(super) fn set_edid(&self, edid: &[u8]) -> Result {
-        let mut copy = KVec::new();
-        copy.extend_from_slice(edid, GFP_KERNEL)?;
+        let mut copy = KVVec::new();
+        copy.extend_from_slice(edid, GFP_KERNEL_ACCOUNT)?;
         let mut setup = self.setup.lock();
         if setup.edid().is_empty() != edid.is_empty() {
             self.node

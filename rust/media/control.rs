@@ -18,10 +18,13 @@ use kernel::{
 /// The IDs of some standard controls.
 pub mod id {
     pub use crate::bindings::{
-        V4L2_CID_ALPHA_COMPONENT as ALPHA_COMPONENT, V4L2_CID_AUTOGAIN as AUTOGAIN,
+        V4L2_CID_ALPHA_COMPONENT as ALPHA_COMPONENT, V4L2_CID_AUDIO_MUTE as AUDIO_MUTE,
+        V4L2_CID_AUDIO_VOLUME as AUDIO_VOLUME, V4L2_CID_AUTOGAIN as AUTOGAIN,
         V4L2_CID_BRIGHTNESS as BRIGHTNESS, V4L2_CID_CONTRAST as CONTRAST,
         V4L2_CID_DV_RX_POWER_PRESENT as DV_RX_POWER_PRESENT,
+        V4L2_CID_DV_RX_RGB_RANGE as DV_RX_RGB_RANGE,
         V4L2_CID_DV_TX_EDID_PRESENT as DV_TX_EDID_PRESENT, V4L2_CID_DV_TX_HOTPLUG as DV_TX_HOTPLUG,
+        V4L2_CID_DV_TX_MODE as DV_TX_MODE, V4L2_CID_DV_TX_RGB_RANGE as DV_TX_RGB_RANGE,
         V4L2_CID_DV_TX_RXSENSE as DV_TX_RXSENSE, V4L2_CID_GAIN as GAIN, V4L2_CID_HFLIP as HFLIP,
         V4L2_CID_HUE as HUE, V4L2_CID_SATURATION as SATURATION, V4L2_CID_VFLIP as VFLIP,
     };
@@ -30,7 +33,8 @@ pub mod id {
 /// The most elements that an array control can have, and the longest string.
 const MAX_ELEMENTS: u32 = 4096;
 
-/// The driver's side of its controls. Both methods run under the handler's lock.
+/// The driver's side of its controls. Its methods run under the handler's lock, unless they say
+/// otherwise.
 pub trait Listener: Send + Sync + 'static {
     /// A control that holds a single number has been given `value`, or a button was pressed.
     fn changed(&self, id: u32, value: i64);
@@ -38,6 +42,12 @@ pub trait Listener: Send + Sync + 'static {
     /// The present value of a volatile 32-bit control, if the driver has one.
     fn volatile(&self, _id: u32) -> Option<i32> {
         None
+    }
+
+    /// Accepts or refuses a request that is about to be queued, and that videobuf2 has found valid.
+    /// It runs under the media device's lock for requests instead.
+    fn admit_request(&self) -> Result {
+        Ok(())
     }
 }
 
@@ -233,15 +243,33 @@ impl Handler {
 
     /// Sets a 32-bit control, also a read-only one. Takes the handler's lock.
     pub(super) fn set(&self, id: u32, value: i32) -> Result {
-        // SAFETY: The handler is initialised, and keeps its controls until it is dropped.
-        unsafe {
-            let control = bindings::v4l2_ctrl_find(self.as_raw(), id);
-            if control.is_null() {
-                return Err(EINVAL);
-            }
-            // The function refuses a control of another type.
-            to_result(bindings::shim_v4l2_ctrl_s_ctrl(control, value))
+        let control = self.find(id)?;
+        // SAFETY: `self` keeps the control alive. The function refuses one of another type.
+        to_result(unsafe { bindings::shim_v4l2_ctrl_s_ctrl(control, value) })
+    }
+
+    /// Changes the range of a [`Kind::Integer`] control. Takes the handler's lock.
+    pub(super) fn set_range(&self, id: u32, range: Range) -> Result {
+        let control = self.find(id)?;
+        // The range of a menu is also the length of its list of names.
+        // SAFETY: `self` keeps the control alive, and its type never changes.
+        if unsafe { (*control).type_ } != bindings::V4L2_CTRL_TYPE_INTEGER {
+            return Err(EINVAL);
         }
+        let Range { min, max, default } = range;
+        // SAFETY: As above. The function refuses an array, and limits that are out of order.
+        to_result(unsafe { bindings::shim_v4l2_ctrl_modify_range(control, min, max, default) })
+    }
+
+    pub(super) fn listener(&self) -> &dyn Listener {
+        &*self.inner.listener
+    }
+
+    /// Looks up a control, which lives as long as the handler. Takes the handler's lock.
+    fn find(&self, id: u32) -> Result<*mut bindings::v4l2_ctrl> {
+        // SAFETY: The handler is initialised.
+        let control = unsafe { bindings::v4l2_ctrl_find(self.as_raw(), id) };
+        (!control.is_null()).then_some(control).ok_or(EINVAL)
     }
 
     pub(super) fn as_raw(&self) -> *mut bindings::v4l2_ctrl_handler {

@@ -54,6 +54,22 @@ impl Timings {
         self.bt().flags & bindings::V4L2_DV_FL_IS_CE_VIDEO != 0
     }
 
+    /// These timings at 1000/1001 of their rate, or at their full rate. Not all modes have both.
+    pub fn with_reduced_rate(mut self, reduced: bool) -> Self {
+        let mut bt = self.bt();
+        // SAFETY: The function only reads the timings.
+        if unsafe { bindings::shim_can_reduce_fps(&mut bt) } {
+            bt.flags &= !bindings::V4L2_DV_FL_REDUCED_FPS;
+            bt.flags |= if reduced {
+                bindings::V4L2_DV_FL_REDUCED_FPS
+            } else {
+                0
+            };
+            self.0.__bindgen_anon_1.bt = bt;
+        }
+        self
+    }
+
     /// The time that a frame takes, in seconds.
     ///
     /// `v4l2_calc_timeperframe` rounds to a hundredth of a hertz, and a clock on that would drift.

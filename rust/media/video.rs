@@ -14,7 +14,7 @@ mod registered;
 mod types;
 mod user;
 
-pub use buffer::{Buffer, Completion, Payload, PictureType};
+pub use buffer::{Buffer, Completion, Payload, PictureType, Timecode};
 pub use file::{File, LockedFile, Method, Owner, Poll, QueueStatus};
 pub use node::{Config, Direction, Node};
 pub use operations::Operations;

@@ -6,7 +6,8 @@
 /// the common modes up to 3840x2160 at 30 Hz.
 pub const DEFAULT: [u8; 256] = Edid::EMPTY.base_block().cta_block().bytes;
 
-const BLOCK_BYTES: usize = 128;
+/// The length of a block.
+pub const BLOCK_BYTES: usize = 128;
 const WIDTH_MM: u16 = 480;
 const HEIGHT_MM: u16 = 270;
 const MAX_CLOCK_MHZ: u16 = 300;

@@ -20,6 +20,19 @@ impl Size {
         Self { width, height }
     }
 
+    /// This size, enlarged where it falls short of `least`.
+    pub fn at_least(self, least: Self) -> Self {
+        Self::new(self.width.max(least.width), self.height.max(least.height))
+    }
+
+    /// This size, reduced where it exceeds `greatest`.
+    pub fn at_most(self, greatest: Self) -> Self {
+        Self::new(
+            self.width.min(greatest.width),
+            self.height.min(greatest.height),
+        )
+    }
+
     /// The rectangle that covers a picture of this size.
     pub const fn rect(self) -> Rect {
         Rect::new(0, 0, self.width, self.height)

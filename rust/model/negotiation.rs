@@ -5,19 +5,21 @@
 mod choices;
 mod colours;
 mod habits;
+mod selections;
 
 pub use choices::Choice;
 pub use habits::Habits;
+pub use selections::Abilities;
 
 use super::{
     colour::Colorimetry,
     connector::{Connector, Raster, Scan, DEFAULT_SIZE},
     format::Format,
-    geometry::{Field, Rect, Size},
+    geometry::{Field, Size},
     image::Image,
     layout::{Layout, MAX_PLANES},
     time::Interval,
-    view::{self, View},
+    view::View,
 };
 
 /// What an application passes to `VIDIOC_S_FMT`. Any of it may be nonsense.
@@ -83,6 +85,9 @@ pub struct Negotiation {
     hsv_encoding: u32,
     /// The selections, which only a connector with a raster has.
     selected: Option<View>,
+    abilities: Abilities,
+    /// What they become when the owner lets go.
+    next_abilities: Abilities,
 }
 
 impl Negotiation {
@@ -107,6 +112,8 @@ impl Negotiation {
             colour: Colorimetry::default(),
             hsv_encoding: 0,
             selected: None,
+            abilities: Abilities::default(),
+            next_abilities: Abilities::default(),
         }
     }
 
@@ -156,6 +163,20 @@ impl Negotiation {
         self.selected = raster.map(|raster| View::whole(raster.size, raster.size));
     }
 
+    /// The connector's signal changes its rate or its colorspace. The buffers stay as they are.
+    pub fn retune(&mut self, signal: Raster) {
+        let Some(raster) = &mut self.raster else {
+            return;
+        };
+        for mode in [&mut self.current, &mut self.own] {
+            mode.interval = signal.interval;
+            mode.colorimetry = mode
+                .colorimetry
+                .filter(|_| raster.colorspace == signal.colorspace);
+        }
+        (raster.interval, raster.colorspace) = (signal.interval, signal.colorspace);
+    }
+
     /// `VIDIOC_TRY_FMT`.
     pub fn try_format(&self, wish: &Wish) -> Image {
         self.image_of(&self.adjust(wish))
@@ -168,11 +189,9 @@ impl Negotiation {
             _ => self.adjust(wish),
         };
         self.add_chooser(habits);
-        if let Some(view) = &mut self.selected {
-            view.in_buffer = mode.layout.size().rect();
-        }
         self.outdated = false;
         self.current = mode;
+        self.fill_buffer();
         if self.usable_offer().is_none() {
             self.own = mode;
         }
@@ -184,30 +203,6 @@ impl Negotiation {
         self.current.interval = self.adjust_interval(wish);
         if self.usable_offer().is_none() {
             self.own.interval = self.adjust_interval(wish);
-        }
-    }
-
-    /// The present crop or compose rectangle and its bounds, if the connector has selections.
-    pub fn selection(&self, crop: bool) -> Option<(Rect, Size)> {
-        let view = self.selected?;
-        Some(match crop == self.output {
-            true => (view.in_buffer, self.current.layout.size()),
-            false => (view.on_screen, view.screen),
-        })
-    }
-
-    /// What [`Self::select`] makes of a rectangle at `left`, `top` of `size`.
-    pub fn try_selection(&self, crop: bool, left: i32, top: i32, size: Size) -> Option<Rect> {
-        let (_, bounds) = self.selection(crop)?;
-        Some(view::fit(left, top, size, bounds))
-    }
-
-    /// Sets the crop or compose rectangle. The scaler takes up any difference between them.
-    pub fn select(&mut self, crop: bool, rect: Rect) {
-        match &mut self.selected {
-            Some(view) if crop == self.output => view.in_buffer = rect,
-            Some(view) => view.on_screen = rect,
-            None => {}
         }
     }
 
@@ -223,6 +218,7 @@ impl Negotiation {
     /// The owner lets go.
     pub fn release(&mut self) {
         self.promised = None;
+        self.set_abilities(self.next_abilities);
         if self.output {
             // Producers that edit what G_FMT gives them would inherit it unawares.
             (self.current.colorimetry, self.own.colorimetry) = (None, None);

@@ -37,6 +37,16 @@ impl Span {
         Self::new(self.start.min(limit), self.end.min(limit))
     }
 
+    /// The part of it that lies in `other`.
+    pub fn within(self, other: Self) -> Self {
+        Self::new(self.start.max(other.start), self.end.min(other.end))
+    }
+
+    /// The span of `length` positions in the middle of the first `whole`.
+    pub const fn centred(length: u32, whole: u32) -> Self {
+        Self::sized(whole.saturating_sub(length) / 2, length)
+    }
+
     /// The first position after `position` at which the span starts or ends, or `u32::MAX`.
     pub const fn next_edge(self, position: u32) -> u32 {
         if position < self.start {

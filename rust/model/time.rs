@@ -122,6 +122,13 @@ pub fn earlier(a: Option<u64>, b: Option<u64>) -> Option<u64> {
     a.into_iter().chain(b).min()
 }
 
+/// The hours, minutes, seconds and frames of frame `number` at `rate` a second. It wraps each day.
+pub fn timecode(number: u32, rate: u8) -> [u8; 4] {
+    let seconds = number.checked_div(rate.into()).unwrap_or(0);
+    let frames = number.checked_rem(rate.into()).unwrap_or(0);
+    [seconds / 3600 % 24, seconds / 60 % 60, seconds % 60, frames].map(|part| part as u8)
+}
+
 /// Milliseconds as nanoseconds.
 pub fn from_millis(millis: u32) -> u64 {
     u64::from(millis).saturating_mul(1_000_000)

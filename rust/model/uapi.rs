@@ -47,6 +47,7 @@ pub mod cid {
         TEST_AREA = 0x0b,
         TEST_READ_ONLY = 0x0c,
         TEST_U32_DYNAMIC_ARRAY = 0x0d,
+        TEST_U8_PIXEL_ARRAY = 0x0e,
         TEST_S32_ARRAY = 0x0f,
         TEST_S64_ARRAY = 0x10,
         TEST_RECT = 0x11,
@@ -57,6 +58,9 @@ pub mod cid {
         PRODUCER_TIMEOUT_MS = 0x103,
         COPY_TIMESTAMPS = 0x104,
         STAMP = 0x105,
+        TIMESTAMP_SOURCE = 0x106,
+        BRIGHTNESS_PER_INPUT = 0x107,
+        TIMECODES = 0x108,
 
         TEST_PATTERN = 0x120,
         HORIZONTAL_MOVEMENT = 0x121,
@@ -64,6 +68,14 @@ pub mod cid {
         SHOW_BORDER = 0x123,
         SHOW_SQUARE = 0x124,
         SHOW_MOVING_BOX = 0x125,
+        OSD_TEXT_MODE = 0x126,
+        FILL_PERCENTAGE = 0x127,
+        INSERT_SAV = 0x128,
+        INSERT_EAV = 0x129,
+        INSERT_GUARD_BAND = 0x12a,
+        ALPHA_ON_RED_ONLY = 0x12b,
+        SENSOR_HFLIP = 0x12c,
+        SENSOR_VFLIP = 0x12d,
 
         COLORSPACE = 0x140,
         TRANSFER_FUNCTION = 0x141,
@@ -75,6 +87,18 @@ pub mod cid {
         STANDARD = 0x161,
         DV_TIMINGS_SIGNAL_MODE = 0x162,
         DV_TIMINGS = 0x163,
+        STANDARD_ASPECT = 0x164,
+        DV_TIMINGS_ASPECT = 0x165,
+        REDUCED_FRAMERATE = 0x166,
+        LIMITED_RGB_RANGE = 0x167,
+        MAX_EDID_BLOCKS = 0x168,
+
+        CAPTURE_CROPPING = 0x180,
+        CAPTURE_COMPOSING = 0x181,
+        CAPTURE_SCALER = 0x182,
+        OUTPUT_CROPPING = 0x183,
+        OUTPUT_COMPOSING = 0x184,
+        OUTPUT_SCALER = 0x185,
 
         ENABLE_FAULT_BUTTONS = 0x200,
         FAULT_SEED = 0x201,
@@ -118,11 +142,13 @@ pub enum Fault {
     ReadError,
     /// `write()` of the frame fails with `EIO`.
     WriteError,
+    /// `MEDIA_REQUEST_IOC_QUEUE` fails.
+    Request,
 }
 
 impl Fault {
     /// Every fault, in the order of their control IDs.
-    pub const ALL: [Self; 13] = [
+    pub const ALL: [Self; 14] = [
         Self::Drop,
         Self::ErrorFlag,
         Self::Reqbufs,
@@ -136,6 +162,7 @@ impl Fault {
         Self::Jitter,
         Self::ReadError,
         Self::WriteError,
+        Self::Request,
     ];
 
     /// The rate at which a fault always strikes: rates are in parts per million.

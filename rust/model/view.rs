@@ -11,8 +11,8 @@ use super::{
     geometry::{Rect, Size},
 };
 
-/// The least width and height of a selection.
-const MIN_SELECTION: u32 = 16;
+/// The least size of a selection.
+pub const MIN_SELECTION: Size = Size::new(16, 16);
 
 /// How the buffer of a node maps to its screen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,21 +47,21 @@ impl View {
     }
 }
 
-/// The rectangle inside `bounds` that is closest to one at `left`, `top` of `size`.
+/// The selection inside `bounds` that is closest to one at `left`, `top` of `size`.
 pub fn fit(left: i32, top: i32, size: Size, bounds: Size) -> Rect {
-    let span = |start: i32, length: u32, bound: u32| {
-        let length = length.max(MIN_SELECTION).min(bound);
-        (
-            start
-                .max(0)
-                .unsigned_abs()
-                .min(bound.saturating_sub(length)),
-            length,
-        )
-    };
-    let (left, width) = span(left, size.width, bounds.width);
-    let (top, height) = span(top, size.height, bounds.height);
-    Rect::new(left, top, width, height)
+    place(left, top, size.at_least(MIN_SELECTION), bounds)
+}
+
+/// As [`fit`], for a rectangle that may be smaller than a selection.
+pub fn place(left: i32, top: i32, size: Size, bounds: Size) -> Rect {
+    let Size { width, height } = size.at_most(bounds);
+    let start = |wish: i32, room: u32| wish.max(0).unsigned_abs().min(room);
+    Rect::new(
+        start(left, bounds.width.saturating_sub(width)),
+        start(top, bounds.height.saturating_sub(height)),
+        width,
+        height,
+    )
 }
 
 /// The columns or rows of a rectangle: the first, and how many.

@@ -47,12 +47,6 @@ pub fn node(buffer_type: u32) -> Device {
         .unwrap_or_else(|| skip("vivid is loaded without such a node"))
 }
 
-/// Sets the control called `name`, on any driver.
-#[track_caller]
-pub fn set_by_name(device: &Device, name: &str, value: i32) {
-    device.set_control(id_of(device, name), value).unwrap();
-}
-
 /// The ID of the control called `name`.
 #[track_caller]
 pub fn id_of(device: &Device, name: &str) -> u32 {

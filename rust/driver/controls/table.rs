@@ -51,6 +51,12 @@ pub(super) const COLORSPACES: [u32; 10] = [1, 3, 8, 9, 10, 12, 2, 5, 6, 0];
 /// The V4L2 codes of the entries of the HSV encoding menu.
 pub(super) const HSV_ENCODINGS: [u32; 2] = [128, 129];
 
+const RGB_RANGES: &[&CStr] = &[
+    c"Automatic",
+    c"RGB Limited Range (16-235)",
+    c"RGB Full Range (0-255)",
+];
+
 const MOST: i64 = i32::MAX as i64;
 
 const fn integer(
@@ -88,6 +94,17 @@ const CAMERA: &[Control<'static>] = &[
     switch(cid::PACE_OUTPUT, c"Pace Output", false),
     integer(cid::PRODUCER_TIMEOUT_MS, c"Producer Timeout ms", 0, 3_600_000, 1000),
     switch(cid::COPY_TIMESTAMPS, c"Copy Timestamps", false),
+    menu(cid::TIMESTAMP_SOURCE, c"Timestamp Source", 0, &[c"End of Frame", c"Start of Exposure"]),
+    switch(cid::TIMECODES, c"S-Video Timecodes", false),
+    switch(cid::BRIGHTNESS_PER_INPUT, c"Brightness per Input", false),
+    integer(cid::MAX_EDID_BLOCKS, c"Maximum EDID Blocks", 1, 256, 8),
+    switch(cid::CAPTURE_CROPPING, c"Enable Capture Cropping", true),
+    switch(cid::CAPTURE_COMPOSING, c"Enable Capture Composing", true),
+    switch(cid::CAPTURE_SCALER, c"Enable Capture Scaler", true),
+    switch(cid::OUTPUT_CROPPING, c"Enable Output Cropping", true),
+    switch(cid::OUTPUT_COMPOSING, c"Enable Output Composing", true),
+    switch(cid::OUTPUT_SCALER, c"Enable Output Scaler", true),
+    menu(id::DV_TX_MODE, c"Transmit Mode", 1, &[c"DVI-D", c"HDMI"]),
 ];
 
 #[rustfmt::skip]
@@ -112,6 +129,14 @@ const PICTURE: &[Control<'static>] = &[
     switch(cid::SHOW_BORDER, c"Show Border", false),
     switch(cid::SHOW_SQUARE, c"Show Square", false),
     switch(cid::SHOW_MOVING_BOX, c"Show Moving Box", true),
+    menu(cid::OSD_TEXT_MODE, c"OSD Text Mode", 0, &[c"All", c"Counters Only", c"None"]),
+    integer(cid::FILL_PERCENTAGE, c"Fill Percentage of Frame", 0, 100, 100),
+    switch(cid::INSERT_SAV, c"Insert SAV Code in Image", false),
+    switch(cid::INSERT_EAV, c"Insert EAV Code in Image", false),
+    switch(cid::INSERT_GUARD_BAND, c"Insert Video Guard Band", false),
+    switch(cid::ALPHA_ON_RED_ONLY, c"Apply Alpha To Red Only", false),
+    switch(cid::SENSOR_HFLIP, c"Sensor Flipped Horizontally", false),
+    switch(cid::SENSOR_VFLIP, c"Sensor Flipped Vertically", false),
 ];
 
 #[rustfmt::skip]
@@ -138,6 +163,15 @@ const SOURCE: &[Control<'static>] = &[
         c"Current DV Timings", c"No Signal", c"No Lock", c"Out of Range", c"Selected DV Timings",
         c"Cycle Through All DV Timings",
     ]),
+    menu(cid::STANDARD_ASPECT, c"Standard Aspect Ratio", 1, &[
+        c"", c"4x3", c"14x9", c"16x9", c"16x9 Anamorphic",
+    ]).entries(1, 0),
+    menu(cid::DV_TIMINGS_ASPECT, c"DV Timings Aspect Ratio", 0, &[
+        c"Source Width x Height", c"4x3", c"14x9", c"16x9",
+    ]),
+    switch(cid::REDUCED_FRAMERATE, c"Reduced Framerate", false),
+    switch(cid::LIMITED_RGB_RANGE, c"Limited RGB Range (16-235)", false),
+    menu(id::DV_RX_RGB_RANGE, c"Rx RGB Quantization Range", 0, RGB_RANGES),
     present(id::DV_RX_POWER_PRESENT, c"Power Present"),
     present(id::DV_TX_HOTPLUG, c"Hotplug Present"),
     present(id::DV_TX_RXSENSE, c"RxSense Present"),
@@ -179,10 +213,12 @@ const fn fault_names(fault: Fault) -> [&'static CStr; 3] {
         Fault::Jitter => [c"Inject Jitter", c"Jitter at Frame", c"Jitter Rate"],
         Fault::ReadError => [c"Inject Read Error", c"Read Error at Frame", c"Read Error Rate"],
         Fault::WriteError => [c"Inject Write Error", c"Write Error at Frame", c"Write Error Rate"],
+        Fault::Request =>
+            [c"Inject req_validate() Error", c"Request Error at Call", c"Request Error Rate"],
     }
 }
 
-/// One control of each type. They do nothing but hold their values.
+/// One control of each type, and those that vivid has for show. They only hold their values.
 #[rustfmt::skip]
 const TEST: &[Control<'static>] = &[
     Control::new(cid::TEST_BUTTON, c"Button", Kind::Button),
@@ -210,6 +246,13 @@ const TEST: &[Control<'static>] = &[
     Control::new(cid::TEST_S64_ARRAY, c"S64 5 Element Array",
         Kind::Integer64(Range::new(-10, 10, 4))).array(&[5]),
     Control::new(cid::TEST_RECT, c"Rect", Kind::Rect(300, 400)),
+    // vivid's follows the size of the picture, but the framework can't safely resize an array that
+    // several nodes share.
+    Control::new(cid::TEST_U8_PIXEL_ARRAY, c"U8 Pixel Array",
+        Kind::U8(Range::new(0, 0xff, 0x80))).array(&[30, 40]),
+    integer(id::AUDIO_VOLUME, c"Volume", 0, 255, 200).slider(),
+    switch(id::AUDIO_MUTE, c"Mute", false),
+    menu(id::DV_TX_RGB_RANGE, c"Tx RGB Quantization Range", 0, RGB_RANGES),
 ];
 
 /// Adds every control, and returns the number of modes in [`TIMINGS`].

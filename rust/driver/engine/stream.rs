@@ -3,12 +3,12 @@
 //! The frames of one running capture node.
 
 mod buffers;
+mod input;
 
 use super::{producer::Producer, Moment};
 use crate::{
     driver::{
         camera::{Camera, Capture, Comeback},
-        controls::Settings,
         footage::Footage,
         picture::{Painter, Picture, Route},
         reader::Frame,
@@ -20,14 +20,14 @@ use crate::{
     model::{
         fault::Faults,
         format::Family,
-        geometry::Field,
         image::Image,
-        pattern::{Pattern, Recipe},
+        pattern::Recipe,
         time::{self, Interval, Schedule},
         uapi::{ClockMode, Fault},
         view::View,
     },
 };
+use input::Input;
 use kernel::sync::Arc;
 
 /// A frame whose time is longer ago than this is dropped rather than painted. Up to then the
@@ -73,42 +73,6 @@ struct Held {
     buffer: Buffer,
     /// The pattern frame that is in it already, and its length.
     painted: Option<(Recipe, usize)>,
-}
-
-/// What the node's ioctls and the controls make of its input at present.
-struct Input {
-    view: View,
-    interval: Interval,
-    bottom_first: bool,
-    /// It has a signal that it is set up for.
-    locked: bool,
-}
-
-impl Input {
-    fn of(capture: &Capture, settings: &Settings) -> Self {
-        let setup = capture.port.setup.lock();
-        Self {
-            view: setup.format.view(),
-            interval: setup.format.interval(),
-            bottom_first: matches!(setup.format.field_order(), [Field::Bottom, _]),
-            locked: setup.is_locked(settings),
-        }
-    }
-
-    fn recipe(&self, settings: &Settings, number: u32) -> Recipe {
-        let mut settings = settings.pattern;
-        if !self.locked {
-            (settings.pattern, settings.moving_box) = (Pattern::Noise, false);
-        }
-        Recipe {
-            settings,
-            number,
-            source: self.view.screen,
-            crop: self.view.on_screen,
-            compose: self.view.in_buffer,
-            bottom_first: self.bottom_first,
-        }
-    }
 }
 
 /// What the timer's deadlines depend on. They start afresh when it changes.

@@ -23,6 +23,8 @@ pub(super) struct RawBuffer {
     pub(super) queued_timestamp: Atomic<u64>,
     /// The timestamp is not from the monotonic clock.
     pub(super) foreign_timestamp: Atomic<bool>,
+    /// The timestamp is that of the start of the exposure.
+    pub(super) early_timestamp: Atomic<bool>,
 }
 
 impl RawBuffer {
@@ -54,6 +56,10 @@ impl Active {
     ///
     /// Must be called once, in the `buf_queue` of a [`Node`]'s queue.
     pub(super) unsafe fn new(vb: *mut bindings::vb2_buffer) -> Self {
+        // SAFETY: The buffer is one of a node's, and stays while it is active.
+        unsafe { RawBuffer::from_vb(vb) }
+            .early_timestamp
+            .store(false, Relaxed);
         // SAFETY: videobuf2 passes no null buffer.
         Self(unsafe { NonNull::new_unchecked(vb.cast()) })
     }
@@ -220,6 +226,15 @@ pub struct Completion {
     pub error: bool,
 }
 
+/// The place of a frame on a tape, as SMPTE counts it with no frame numbers dropped.
+#[derive(Clone, Copy)]
+pub struct Timecode {
+    /// The frames in a second: 24, 25, 30, 50 or 60.
+    pub rate: u8,
+    /// The hours, minutes, seconds and frames.
+    pub time: [u8; 4],
+}
+
 /// A buffer that the driver has taken. Dropping it completes it with an error.
 ///
 /// Completing or dropping it may sleep. Its memory is only ever copied to and from, by C
@@ -334,6 +349,42 @@ impl Buffer {
             0 => Ok(()),
             _ => Err(EFAULT),
         }
+    }
+
+    /// Says that the timestamp will be that of the start of the exposure, not the end of the frame.
+    pub fn mark_start_of_exposure(&mut self) -> Result {
+        // SAFETY: The buffer is one of a node's, and stays while it is active.
+        let raw = unsafe { RawBuffer::from_vb(self.active()?.vb()) };
+        raw.early_timestamp.store(true, Relaxed);
+        Ok(())
+    }
+
+    /// Gives the buffer a timecode. A rate that V4L2 does not know is `EINVAL`.
+    pub fn set_timecode(&mut self, timecode: Timecode) -> Result {
+        let [hours, minutes, seconds, frames] = timecode.time;
+        let timecode = bindings::v4l2_timecode {
+            type_: match timecode.rate {
+                24 => bindings::V4L2_TC_TYPE_24FPS,
+                25 => bindings::V4L2_TC_TYPE_25FPS,
+                30 => bindings::V4L2_TC_TYPE_30FPS,
+                50 => bindings::V4L2_TC_TYPE_50FPS,
+                60 => bindings::V4L2_TC_TYPE_60FPS,
+                _ => return Err(EINVAL),
+            },
+            flags: 0,
+            frames,
+            seconds,
+            minutes,
+            hours,
+            userbits: [0; 4],
+        };
+        let v4l2 = self.active()?.0.as_ptr();
+        // SAFETY: These fields of an active buffer are the driver's, as in `complete`.
+        unsafe {
+            (*v4l2).timecode = timecode;
+            (*v4l2).flags |= bindings::V4L2_BUF_FLAG_TIMECODE;
+        }
+        Ok(())
     }
 
     /// Lets the application dequeue the buffer.

@@ -5,7 +5,7 @@
 use super::{buffer::Incoming, Buffer};
 use crate::{
     bindings,
-    media::{device::Device, event::Event, Name},
+    media::{control::Range, device::Device, event::Event, Name},
 };
 use kernel::{
     error::to_result,
@@ -176,6 +176,11 @@ impl Node {
     /// Sets a 32-bit control of the device, also a read-only one. Takes the handler's lock.
     pub fn set_control(&self, id: u32, value: i32) -> Result {
         self.device.controls.set(id, value)
+    }
+
+    /// Changes the range of a 32-bit integer control of the device. Takes the handler's lock.
+    pub fn set_control_range(&self, id: u32, range: Range) -> Result {
+        self.device.controls.set_range(id, range)
     }
 
     /// Makes those who sleep in `poll()` look again.

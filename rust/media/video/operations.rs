@@ -3,8 +3,8 @@
 //! What a driver implements for a video node.
 
 use super::{
-    Choice, Connector, File, Fraction, LockedFile, Method, Parameters, Payload, PixFormat, Poll,
-    Rect, Selection, SelectionWish, Target, UserBuffer, FIELD_NONE,
+    Choice, Connector, File, Flips, Fraction, LockedFile, Method, Parameters, Payload, PixFormat,
+    Poll, Rect, Selection, SelectionWish, Target, UserBuffer, FIELD_NONE,
 };
 use crate::media::{
     event::Subscription,
@@ -22,7 +22,7 @@ pub trait Operations: Send + Sync + Sized + 'static {
     /// What the driver keeps for each open file.
     type File: Default + Send + Sync;
 
-    /// The most blocks of 128 bytes that [`Self::set_edid`] takes.
+    /// What [`Self::edid_blocks`] returns unless it is implemented.
     const EDID_BLOCKS: u32 = 2;
 
     /// The pixel format number `index`, as a fourcc.
@@ -76,6 +76,11 @@ pub trait Operations: Send + Sync + Sized + 'static {
 
     /// The input or output number `index`.
     fn connector(&self, index: u32) -> Option<Connector>;
+
+    /// How the sensor behind an input is mounted.
+    fn flips(&self, _connector: u32) -> Flips {
+        Flips::default()
+    }
 
     /// The index of the present input or output.
     fn current_connector(&self) -> u32 {
@@ -131,6 +136,16 @@ pub trait Operations: Send + Sync + Sized + 'static {
     /// Replaces the EDID of an input that has one.
     fn set_edid(&self, _connector: u32, _edid: &[u8]) -> Result {
         build_error!(VTABLE_DEFAULT_ERROR)
+    }
+
+    /// The most blocks of 128 bytes that [`Self::set_edid`] takes.
+    fn edid_blocks(&self) -> u32 {
+        Self::EDID_BLOCKS
+    }
+
+    /// Whether the hardware does without a rectangle, so that asking for it is `EINVAL`.
+    fn lacks_selection(&self, _target: Target) -> bool {
+        false
     }
 
     /// The crop or compose rectangle.

@@ -192,6 +192,15 @@ pub struct Connector {
     pub no_lock: bool,
 }
 
+/// The ways in which a sensor is mounted so that its picture comes out mirrored.
+#[derive(Clone, Copy, Default)]
+pub struct Flips {
+    /// Left and right are swapped.
+    pub horizontal: bool,
+    /// Top and bottom are swapped.
+    pub vertical: bool,
+}
+
 /// A rectangle of the selection API.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Rect {

@@ -11,9 +11,6 @@ use crate::model::{
     time::Interval,
 };
 
-/// A buffer is at most this many times as wide and as high as the signal that it is scaled from.
-const MAX_ZOOM: u32 = 4;
-
 /// One entry in a list of sizes or intervals.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Choice<T> {
@@ -53,8 +50,10 @@ impl Negotiation {
                 .nth(index)
                 .map(Choice::Discrete)
         } else {
-            let (least, greatest) = self.size_range();
-            (index == 0).then_some(Choice::Continuous(least, greatest))
+            (index == 0).then_some(match self.size_range(Field::None) {
+                (least, greatest) if least == greatest => Choice::Discrete(least),
+                (least, greatest) => Choice::Continuous(least, greatest),
+            })
         }
     }
 
@@ -65,7 +64,9 @@ impl Negotiation {
         size: Size,
         index: usize,
     ) -> Option<Choice<Interval>> {
-        if self.adjust_size(self.listed_format(fourcc)?, size) != size {
+        let format = self.listed_format(fourcc)?;
+        let fits = |field| self.adjust_size(format, size, field) == size;
+        if !fits(Field::None) && !fits(self.current.field) {
             return None;
         }
         match (self.raster, self.connector) {
@@ -79,7 +80,8 @@ impl Negotiation {
         let offer = self.usable_offer();
         let fallback = offer.map_or(Format::DEFAULT, |offer| offer.layout.format());
         let format = self.listed_format(wish.fourcc).unwrap_or(fallback);
-        let mut layout = Layout::new(format, self.adjust_size(format, wish.size));
+        let field = self.adjust_field(wish.field);
+        let mut layout = Layout::new(format, self.adjust_size(format, wish.size, field));
 
         // Producers pass back the stride and size of whatever format was set before theirs.
         if self.connector != Connector::Loopback {
@@ -96,7 +98,7 @@ impl Negotiation {
         }
         Mode {
             layout,
-            field: self.adjust_field(wish.field),
+            field,
             colorimetry: self.adjust_colorimetry(format, wish),
             interval: self.adjust_interval(Some(self.current.interval)),
         }
@@ -123,7 +125,7 @@ impl Negotiation {
         }
     }
 
-    fn adjust_size(&self, format: &Format, wish: Size) -> Size {
+    fn adjust_size(&self, format: &Format, wish: Size, field: Field) -> Size {
         let offered = self.usable_offer().map(|offer| offer.layout.size());
         let distance = |size: &Size| {
             let across = u64::from(size.width.abs_diff(wish.width));
@@ -136,28 +138,19 @@ impl Negotiation {
                 .min_by_key(distance)
                 .unwrap_or(wish)
         } else {
-            let (least, greatest) = self.size_range();
-            Size::new(
-                wish.width.max(least.width).min(greatest.width),
-                wish.height.max(least.height).min(greatest.height),
-            )
+            let (least, greatest) = self.size_range(field);
+            wish.at_least(least).at_most(greatest)
         }
     }
 
     /// The least and greatest size of a buffer, on a connector without a list of them.
-    fn size_range(&self) -> (Size, Size) {
-        let least = match self.connector {
-            Connector::Loopback => 2,
-            _ => 16,
-        };
-        let greatest = |of: fn(Size) -> u32| {
-            let zoomed = self
-                .raster
-                .map(|raster| of(raster.size).saturating_mul(MAX_ZOOM));
-            zoomed.unwrap_or(MAX_DIMENSION).min(MAX_DIMENSION)
-        };
-        let greatest = Size::new(greatest(|size| size.width), greatest(|size| size.height));
-        (Size::new(least, least), greatest)
+    fn size_range(&self, field: Field) -> (Size, Size) {
+        let greatest = Size::new(MAX_DIMENSION, MAX_DIMENSION);
+        match (self.raster, self.connector) {
+            (Some(raster), _) => self.buffer_range(raster.size, field),
+            (None, Connector::Loopback) => (Size::new(2, 2), greatest),
+            (None, _) => (Size::new(16, 16), greatest),
+        }
     }
 
     fn webcam_intervals(&self) -> impl Iterator<Item = Interval> {

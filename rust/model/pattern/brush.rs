@@ -116,6 +116,17 @@ impl Brush {
         }
     }
 
+    /// Puts `bytes` as they are where the bytes of `column` start, if they fit.
+    pub(super) fn insert(&self, row: &mut [u8], column: u32, bytes: [u8; 4]) {
+        // The right pixel of a pair starts where the left one does if the two share bytes.
+        let left = self.format.row_bytes(self.plane, column & 1) as usize;
+        let indent = left.checked_rem(self.pair_bytes).unwrap_or(0);
+        let rest = row.get_mut(self.offset(column / 2).wrapping_add(indent)..);
+        if let Some(place) = rest.and_then(<[u8]>::first_chunk_mut) {
+            *place = bytes;
+        }
+    }
+
     /// Paints those bytes of the pair `index` that have a bit in `mask`.
     fn paint_bytes(&self, row: &mut [u8], index: u32, mut mask: u8, ink: &Ink) {
         let pair = row.get_mut(self.offset(index)..).unwrap_or_default();

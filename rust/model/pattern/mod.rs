@@ -6,6 +6,7 @@
 //! one colour. So colour arithmetic happens once a run, painting once a band, and the rest of the
 //! work is copying: a frame costs little more than its `memcpy`.
 
+mod aspect;
 mod axis;
 mod brush;
 mod catalogue;
@@ -24,7 +25,9 @@ use super::{
     sink::{Sink, WriteError},
 };
 
+pub use aspect::{Aspect, Shape};
 pub use catalogue::Pattern;
+pub use palette::Misreading;
 
 /// The controls that shape the picture.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,13 +44,19 @@ pub struct Settings {
     pub hue: i32,
     /// The alpha of every pixel, in formats that have it.
     pub alpha: u8,
+    /// Only red has that alpha, and all else is transparent.
+    pub alpha_on_red_only: bool,
+    /// What a receiver gets wrong about the range of R'G'B'. Other formats are spared.
+    pub misreading: Option<Misreading>,
     /// Mirrors left and right.
     pub hflip: bool,
     /// Mirrors top and bottom.
     pub vflip: bool,
     /// Shows the frame number.
     pub stamp: bool,
-    /// Outlines the source frame.
+    /// Shows it as a code too, not only as digits.
+    pub stamp_code: bool,
+    /// Outlines the picture.
     pub border: bool,
     /// Outlines a square in its centre.
     pub square: bool,
@@ -57,6 +66,14 @@ pub struct Settings {
     pub horizontal_speed: i32,
     /// Scrolls the pattern, from -3 (fast, upwards) to 3.
     pub vertical_speed: i32,
+    /// How much of the height is drawn, from the top. The rest is black.
+    pub fill_percentage: u8,
+    /// Puts BT.656's code for the start of active video in each row, a third of the way along.
+    pub start_code: bool,
+    /// Puts its code for the end of active video two thirds of the way along.
+    pub end_code: bool,
+    /// Starts each row with HDMI's video guard band, in RGB formats of three or four bytes.
+    pub guard_band: bool,
 }
 
 impl Default for Settings {
@@ -68,14 +85,21 @@ impl Default for Settings {
             saturation: 128,
             hue: 0,
             alpha: 255,
+            alpha_on_red_only: false,
+            misreading: None,
             hflip: false,
             vflip: false,
             stamp: true,
+            stamp_code: true,
             border: false,
             square: false,
             moving_box: true,
             horizontal_speed: 0,
             vertical_speed: 0,
+            fill_percentage: 100,
+            start_code: false,
+            end_code: false,
+            guard_band: false,
         }
     }
 }
@@ -89,6 +113,8 @@ pub struct Recipe {
     pub number: u32,
     /// The frame on which the pattern is laid out.
     pub source: Size,
+    /// How that frame is meant to be displayed.
+    pub shape: Shape,
     /// The part of that frame to show.
     pub crop: Rect,
     /// Where in the buffer to show it. The rest is black.
@@ -104,6 +130,7 @@ impl Recipe {
             settings,
             number,
             source: size,
+            shape: Shape::PLAIN,
             crop: size.rect(),
             compose: size.rect(),
             bottom_first: false,

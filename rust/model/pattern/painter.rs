@@ -82,13 +82,16 @@ impl Tools<'_> {
         for (columns, colour) in self.scene.overlays(y, later) {
             self.paint(row, columns, colour);
         }
+        for (column, code) in self.scene.timing_codes(y, later) {
+            self.brush.insert(row, column, code);
+        }
         for (columns, white) in band.stamp.into_iter().flatten() {
             let ink = if white { &self.white } else { &self.black };
             self.brush.paint(row, columns, ink);
         }
     }
 
-    /// Rotates the whole pairs of the composed picture, if it has any.
+    /// Rotates the whole pairs of the pattern, if it has any.
     fn rotate(&self, pairs: u32, line: &[u8], row: &mut [u8]) -> Option<()> {
         let range = self.brush.whole_pairs(self.scene.columns());
         let cut = self.brush.offset(pairs >> 8).checked_rem(range.len())?;
@@ -163,8 +166,10 @@ impl<'a> Painter<'a> {
             current.line = Some(band.line);
         }
 
-        self.in_block =
-            band.rotation != 0 || band.stamp.is_some() || scene.overlays(y, later).next().is_some();
+        self.in_block = band.rotation != 0
+            || band.stamp.is_some()
+            || scene.overlays(y, later).next().is_some()
+            || scene.timing_codes(y, later).next().is_some();
         if self.in_block {
             let row = self.block.get_mut(..current.bytes.len())?;
             row.copy_from_slice(current.bytes);

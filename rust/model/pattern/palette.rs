@@ -8,6 +8,7 @@ use super::{
             fixed::{Fixed, Linear},
             primaries, to_ycbcr, transfer, Coding,
         },
+        format::Family,
         image::Image,
         pack::Pixel,
     },
@@ -25,6 +26,27 @@ pub(super) enum Colour {
     Muted(u8),
     Grey(u8),
     Orange,
+    /// The pixel that an HDMI link codes as it does the guard band before each line.
+    GuardBand,
+}
+
+/// A receiver that takes R'G'B' for the other range than its source sends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Misreading {
+    /// Black turns to 16 and white to 235.
+    LimitedAsFull,
+    /// All below 16 turns black, and all above 235 white.
+    FullAsLimited,
+}
+
+impl Misreading {
+    fn apply(self, value: Fixed) -> Fixed {
+        let (black, span) = (level(16), level(219));
+        match self {
+            Self::LimitedAsFull => value.times(span).plus(black),
+            Self::FullAsLimited => value.minus(black).over(span).unit(),
+        }
+    }
 }
 
 impl Colour {
@@ -33,6 +55,13 @@ impl Colour {
     pub(super) const RED: Self = Self::Full(5);
     pub(super) const BLUE: Self = Self::Full(6);
     pub(super) const BLACK: Self = Self::Full(7);
+
+    fn is_red(self) -> bool {
+        matches!(
+            self,
+            Self::Full(5) | Self::ThreeQuarters(5) | Self::Muted(5)
+        )
+    }
 }
 
 fn bar(index: u8, off: Fixed, on: Fixed) -> [Fixed; 3] {
@@ -69,23 +98,35 @@ fn adjustment(settings: &Settings, encoding: u32) -> Option<(Linear, Fixed)> {
 /// Turns colours into the pixels of one image.
 pub(super) struct Palette {
     coding: Coding,
+    misreading: Option<Misreading>,
     adjustment: Option<(Linear, Fixed)>,
     /// The map from linear sRGB, for the one pattern that needs it.
     primaries: Option<Linear>,
     transfer: u32,
+    red_alpha: u8,
+    /// That of every other colour.
     alpha: u8,
 }
 
 impl Palette {
     pub(super) fn new(settings: &Settings, image: &Image) -> Self {
-        let resolved = image.colorimetry.resolved(image.layout.format());
+        let format = image.layout.format();
+        let resolved = image.colorimetry.resolved(format);
         Self {
             coding: image.coding(),
+            misreading: settings
+                .misreading
+                .filter(|_| format.family() == Family::Rgb),
             adjustment: adjustment(settings, resolved.encoding),
             primaries: (settings.pattern == Pattern::CscBars)
                 .then(|| primaries::from_srgb(resolved.colorspace)),
             transfer: resolved.transfer,
-            alpha: settings.alpha,
+            red_alpha: settings.alpha,
+            alpha: if settings.alpha_on_red_only {
+                0
+            } else {
+                settings.alpha
+            },
         }
     }
 
@@ -98,20 +139,34 @@ impl Palette {
 
     /// The pixel for `colour`, under the picture controls.
     pub(super) fn pixel(&self, colour: Colour) -> Pixel {
+        let neutral = self.adjustment.is_none() && self.misreading.is_none();
         let rgb = match colour {
             Colour::Full(index) => bar(index, Fixed::ZERO, Fixed::ONE),
             Colour::ThreeQuarters(index) => bar(index, Fixed::ZERO, Fixed::ratio(3, 4)),
             Colour::Muted(index) => self.muted(index),
-            Colour::Grey(code) if self.adjustment.is_none() => return self.untouched(code),
+            Colour::Grey(code) if neutral => return self.untouched(code),
             Colour::Grey(code) => [level(code); 3],
             Colour::Orange => [Fixed::ONE, Fixed::ratio(1, 2), Fixed::ZERO],
+            Colour::GuardBand => return [0xab, 0x55, 0xab, self.alpha],
         };
+        let rgb = self
+            .misreading
+            .map_or(rgb, |wrong| rgb.map(|value| wrong.apply(value)));
         let rgb = match &self.adjustment {
             Some((linear, lift)) => linear.apply(rgb).map(|value| value.plus(*lift)),
             None => rgb,
         };
         let [a, b, c] = self.coding.encode_exact(rgb);
-        [a, b, c, self.alpha]
+        [
+            a,
+            b,
+            c,
+            if colour.is_red() {
+                self.red_alpha
+            } else {
+                self.alpha
+            },
+        ]
     }
 
     /// The pixel for the full-range level `grey`, whatever the picture controls say.

@@ -6,7 +6,8 @@
 
 use super::{
     super::{
-        geometry::{Field, MAX_DIMENSION},
+        format::Family,
+        geometry::{Field, Size, MAX_DIMENSION},
         image::Image,
         span::Span,
         stamp::{Drawing, Stripe},
@@ -22,6 +23,12 @@ const MAX_SOURCE: u32 = 2 * MAX_DIMENSION;
 
 /// The width of an outline, in source pixels.
 const OUTLINE: u32 = 2;
+
+/// The width of the guard band, in pixels of the buffer.
+const GUARD_BAND: u32 = 4;
+
+/// The last byte of BT.656's codes for the start and the end of active video, in each field.
+const TIMING_CODES: [[u8; 2]; 2] = [[0x80, 0x9d], [0xc7, 0xda]];
 
 /// A filled rectangle of the picture.
 #[derive(Clone, Copy, Default)]
@@ -43,7 +50,7 @@ struct Moment {
 /// A row, before anything is laid over it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Line {
-    /// Outside the composed picture.
+    /// Above or below the picture.
     Blank,
     /// One of the pattern's kinds of line.
     Pattern { kind: u8, later: bool },
@@ -65,9 +72,15 @@ pub(super) struct Scene {
     design: Design,
     x: Axis,
     y: Axis,
+    /// What is drawn of the composed picture. The rest of it is black, but for the stamp.
+    drawn: Patch,
     moments: [Moment; 2],
     /// The sides of the border and of the square. Those not shown are empty.
     outlines: [[Patch; 4]; 2],
+    /// Empty if it is not shown.
+    guard_band: Patch,
+    /// The columns of the codes for the start and the end of active video.
+    timing_codes: [Option<u32>; 2],
     stamp: Option<Drawing>,
 }
 
@@ -93,6 +106,7 @@ impl Scene {
         let Recipe {
             settings,
             source,
+            shape,
             crop,
             compose,
             ..
@@ -109,16 +123,30 @@ impl Scene {
         );
         let x = axis(source.width, crop_x, columns, settings.hflip);
         let y = axis(source.height, crop_y, rows, settings.vflip);
+        let stamp = |drawing: Drawing| match settings.stamp_code {
+            true => drawing,
+            false => drawing.digits_only(),
+        };
+        let picture = shape.picture(Size::new(x.source, y.source));
+        let filled = y.compose.edge(settings.fill_percentage.into(), 100);
         let mut scene = Self {
             palette: Palette::new(settings, image),
             design: settings.pattern.design(),
             x,
             y,
+            drawn: Patch {
+                columns: x.project(Span::centred(picture.width, x.source)),
+                rows: y
+                    .project(Span::centred(picture.height, y.source))
+                    .below(filled),
+            },
             moments: Default::default(),
             outlines: Default::default(),
+            guard_band: Patch::default(),
+            timing_codes: [None; 2],
             stamp: settings
                 .stamp
-                .then(|| Drawing::new(recipe.number, x.compose, y.compose)),
+                .then(|| stamp(Drawing::new(recipe.number, x.compose, y.compose))),
         };
         let time = u64::from(recipe.number) << 1;
         scene.moments = [time, time | 1].map(|time| scene.moment_at(settings, time));
@@ -126,19 +154,38 @@ impl Scene {
             scene.moments.reverse();
         }
         if settings.border {
-            scene.outlines[0] = scene.outline(x.source, y.source);
+            scene.outlines[0] = scene.outline(picture.width, picture.height);
         }
         if settings.square {
             let side = x.source.min(y.source) / 2;
-            scene.outlines[1] = scene.outline(side, side);
+            scene.outlines[1] = scene.outline(shape.square(side), side);
         }
+        scene.add_decoys(settings, image);
         scene
+    }
+
+    /// Adds the bytes that a careless receiver would take for part of the link's protocol.
+    fn add_decoys(&mut self, settings: &Settings, image: &Image) {
+        let (format, columns) = (image.layout.format(), self.x.compose);
+        if settings.guard_band && format.family() == Family::Rgb && format.row_bytes(0, 1) >= 3 {
+            self.guard_band = Patch {
+                columns: Span::sized(columns.start, GUARD_BAND).within(columns),
+                rows: self.drawn.rows,
+            };
+        }
+        if !format.is_compressed() {
+            self.timing_codes =
+                [(settings.start_code, 1), (settings.end_code, 2)].map(|(on, thirds)| {
+                    let indent = columns.length().saturating_mul(thirds) / 3;
+                    on.then_some(columns.start.saturating_add(indent))
+                });
+        }
     }
 
     fn patch(&self, columns: Span, rows: Span) -> Patch {
         Patch {
-            columns: self.x.project(columns),
-            rows: self.y.project(rows),
+            columns: self.x.project(columns).within(self.drawn.columns),
+            rows: self.y.project(rows).within(self.drawn.rows),
         }
     }
 
@@ -146,7 +193,7 @@ impl Scene {
     fn outline(&self, width: u32, height: u32) -> [Patch; 4] {
         let [[across, left, right], [down, top, bottom]] =
             [(self.x.source, width), (self.y.source, height)].map(|(source, length)| {
-                let whole = Span::sized(source.saturating_sub(length) / 2, length);
+                let whole = Span::centred(length, source);
                 let line = OUTLINE.min(length);
                 let far = Span::new(whole.end.saturating_sub(line), whole.end);
                 [whole, Span::sized(whole.start, line), far]
@@ -195,38 +242,42 @@ impl Scene {
         }
     }
 
-    /// The outlines and the box that can be seen, the lowest layer first.
+    /// The outlines, the box and the guard band that can be seen, the lowest layer first.
     fn patches(&self, later: bool) -> impl Iterator<Item = (&Patch, Colour)> {
         let colour = self.design.outline();
         let outlines = self.outlines.as_flattened().iter();
         outlines
             .map(move |patch| (patch, colour))
-            .chain([(&self.moment(later).moving_box, Colour::Orange)])
+            .chain([
+                (&self.moment(later).moving_box, Colour::Orange),
+                (&self.guard_band, Colour::GuardBand),
+            ])
             .filter(|(patch, _)| patch.rows.length() > 0)
     }
 
-    /// The columns that the composed picture covers.
+    /// The columns that the pattern covers.
     pub(super) fn columns(&self) -> Span {
-        self.x.compose
+        self.drawn.columns
     }
 
     /// The band that starts at row `y` of a field. `luma` is whether black and white differ.
     pub(super) fn band(&self, y: u32, later: bool, luma: bool) -> Band {
-        if !self.y.compose.contains(y) {
+        let (stamp, stamp_end) = match &self.stamp {
+            Some(drawing) if self.y.compose.contains(y) => drawing.band(y, luma),
+            _ => (None, self.y.compose.next_edge(y)),
+        };
+        let end = stamp_end.min(self.drawn.rows.next_edge(y));
+        if !self.drawn.rows.contains(y) {
             return Band {
                 line: Line::Blank,
                 rotation: 0,
-                stamp: None,
-                end: self.y.compose.next_edge(y),
+                stamp,
+                end,
             };
         }
         let moment = self.moment(later);
         let line = |y| self.design.line(y, self.y.source);
         let (kind, line_end) = self.y.run(y, moment.scroll_y, line);
-        let (stamp, stamp_end) = match &self.stamp {
-            Some(drawing) => drawing.band(y, luma),
-            None => (None, u32::MAX),
-        };
         let edges = self
             .patches(later)
             .map(|(patch, _)| patch.rows.next_edge(y));
@@ -237,7 +288,7 @@ impl Scene {
                 _ => 0,
             },
             stamp,
-            end: edges.fold(line_end.min(stamp_end), u32::min),
+            end: edges.fold(line_end.min(end), u32::min),
         }
     }
 
@@ -245,10 +296,28 @@ impl Scene {
     pub(super) fn run(&self, kind: u8, later: bool, x: u32) -> (Colour, u32) {
         let moment = self.moment(later);
         let run = |x| self.design.run(kind, x, self.x.source, moment.time);
-        self.x.run(x, moment.scroll_x, run)
+        let (colour, end) = self.x.run(x, moment.scroll_x, run);
+        (colour, end.min(self.drawn.columns.end))
     }
 
-    /// What lies over the pattern in row `y`, apart from the stamp.
+    /// The timing codes in row `y`, each with its column.
+    pub(super) fn timing_codes(&self, y: u32, later: bool) -> impl Iterator<Item = (u32, [u8; 4])> {
+        let [first, second] = TIMING_CODES;
+        let last_bytes = if self.moment(later).time % 2 == 0 {
+            first
+        } else {
+            second
+        };
+        let columns = if self.drawn.rows.contains(y) {
+            self.timing_codes
+        } else {
+            [None; 2]
+        };
+        let codes = columns.into_iter().zip(last_bytes);
+        codes.filter_map(|(column, last)| Some((column?, [0xff, 0, 0, last])))
+    }
+
+    /// The colours that lie over the pattern in row `y`, apart from the stamp.
     pub(super) fn overlays(
         &self,
         y: u32,

@@ -14,6 +14,13 @@ const PLATE_TOP: u32 = 12;
 /// Five rows of dots, and a margin above and below.
 const PLATE_ROWS: u32 = 7;
 
+/// The rows of the upper code, the plate and the lower code, each with the height of a stripe.
+const PARTS: [(Span, u32); 3] = [
+    (Span::sized(TOPS[0], 2 * CELL), CELL),
+    (Span::sized(PLATE_TOP, PLATE_ROWS * DOT), DOT),
+    (Span::sized(TOPS[1], 2 * CELL), CELL),
+];
+
 /// The digits, three dots by five: an octal figure for each row.
 const FONT: [u16; 10] = [
     0o75557, 0o26227, 0o71747, 0o71317, 0o55711, 0o74717, 0o74757, 0o71122, 0o75757, 0o75717,
@@ -94,6 +101,7 @@ impl Iterator for Stripe {
 pub struct Drawing {
     number: u32,
     code: [u64; 2],
+    parts: &'static [(Span, u32)],
     columns: Ruler,
     rows: Ruler,
 }
@@ -104,22 +112,24 @@ impl Drawing {
         Self {
             number,
             code: code::encode(number),
+            parts: &PARTS,
             columns: Ruler::new(columns, GRID.width),
             rows: Ruler::new(rows, GRID.height),
         }
+    }
+
+    /// The digits without the code.
+    pub fn digits_only(self) -> Self {
+        let parts = &const { [PARTS[1]] };
+        Self { parts, ..self }
     }
 
     /// What the stamp has in row `y` of the picture, and the next row that may differ.
     ///
     /// Without `detail` it is all black, which serves a plane in which white is no different.
     pub fn band(&self, y: u32, detail: bool) -> (Option<Stripe>, u32) {
-        const PARTS: [(Span, u32); 3] = [
-            (Span::sized(TOPS[0], 2 * CELL), CELL),
-            (Span::sized(PLATE_TOP, PLATE_ROWS * DOT), DOT),
-            (Span::sized(TOPS[1], 2 * CELL), CELL),
-        ];
         let unit = self.rows.unit_of(y);
-        let Some(&(part, pitch)) = PARTS.iter().find(|(part, _)| unit < part.end) else {
+        let Some(&(part, pitch)) = self.parts.iter().find(|(part, _)| unit < part.end) else {
             return (None, self.rows.edge(GRID.height));
         };
         let Some(depth) = unit.checked_sub(part.start) else {

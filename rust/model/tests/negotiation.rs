@@ -9,7 +9,7 @@ use rivid_model::{
     format::{fourcc, Family, Format},
     geometry::{Field, Rect, Size},
     image::Image,
-    negotiation::{Choice, Habits, Mode, Negotiation, Wish},
+    negotiation::{Abilities, Choice, Habits, Mode, Negotiation, Wish},
     time::Interval,
     view::{self, View},
 };
@@ -104,6 +104,14 @@ fn any_wish(rng: &mut Rng) -> Wish {
     }
 }
 
+fn any_abilities(rng: &mut Rng) -> Abilities {
+    Abilities {
+        crop: rng.bool(),
+        compose: rng.bool(),
+        scale: rng.bool(),
+    }
+}
+
 fn any_node(rng: &mut Rng, output: bool, multiplanar: bool) -> Negotiation {
     let mut node = Negotiation::new(output, multiplanar);
     let connectors = if output {
@@ -123,6 +131,7 @@ fn any_node(rng: &mut Rng, output: bool, multiplanar: bool) -> Negotiation {
         _ => None,
     };
     node.connect(connector, raster);
+    node.set_abilities(any_abilities(rng));
     if !output && rng.bool() {
         node.set_colour(any_colorimetry(rng), 128 + rng.u32(..2));
     }
@@ -406,6 +415,84 @@ fn routes_stay_inside_their_buffers() {
         visible += u32::from(!is_empty(route.to));
     }
     assert!(visible > 10_000);
+}
+
+/// Panics unless `node` does nothing that `abilities` rule out.
+fn assert_within(node: &Negotiation, abilities: Abilities, output: bool) {
+    let (view, image) = (node.view(), node.image());
+    let (buffer, fields) = (
+        image.layout.size().rect(),
+        1 + u32::from(image.field.is_single()),
+    );
+    let (on_screen, in_buffer) = match output {
+        true => (abilities.compose, abilities.crop),
+        false => (abilities.crop, abilities.compose),
+    };
+    assert!(contains(buffer, view.in_buffer) && contains(view.screen.rect(), view.on_screen));
+    assert!(in_buffer || view.in_buffer == buffer);
+    // A field leaves out the last of an odd number of lines.
+    let lines = |size: Size| (size.width, size.height / fields);
+    assert!(on_screen || lines(view.on_screen.size()) == lines(view.screen));
+    let Size { width, height } = view.in_buffer.size();
+    assert!(abilities.scale || view.on_screen.size() == Size::new(width, height * fields));
+    assert_eq!(
+        node.try_format(&echo(&image, false)).layout.size(),
+        buffer.size()
+    );
+}
+
+#[test]
+fn a_node_does_only_what_it_is_able_to() {
+    let rng = &mut Rng::with_seed(6);
+    for _ in 0..4000 {
+        let (output, mut abilities) = (rng.bool(), any_abilities(rng));
+        let mut node = any_node(rng, output, false);
+        if ![Connector::SVideo, Connector::Hdmi].contains(&node.connector()) {
+            assert!(!node.lacks_selection(true) && node.selection(true).is_none());
+            continue;
+        }
+        node.set_abilities(abilities);
+        let (mut next, mut promised) = (abilities, None);
+        for _ in 0..30 {
+            match rng.u8(..8) {
+                0 => {
+                    next = any_abilities(rng);
+                    node.set_abilities(next);
+                }
+                1 if promised.is_none() => {
+                    node.claim(&mut Habits::default());
+                    promised = Some(node.image());
+                }
+                1 => {
+                    node.release();
+                    promised = None;
+                }
+                2 | 3 if promised.is_none() => drop(set(&mut node, &any_wish(rng))),
+                _ => {
+                    let (crop, size) = (
+                        rng.bool(),
+                        Size::new(any_number(rng, 900), any_number(rng, 900)),
+                    );
+                    let rect = node.try_selection(crop, rng.i32(-9..900), rng.i32(-9..900), size);
+                    let has = if crop {
+                        abilities.crop
+                    } else {
+                        abilities.compose
+                    };
+                    assert_eq!((rect.is_some(), node.lacks_selection(crop)), (has, !has));
+                    if let Some(rect) = rect {
+                        node.select(crop, rect);
+                        assert_eq!(node.selection(crop).unwrap().0, rect);
+                        let (left, top) = (rect.left as i32, rect.top as i32);
+                        assert_eq!(node.try_selection(crop, left, top, rect.size()), Some(rect));
+                    }
+                }
+            }
+            abilities = if promised.is_some() { abilities } else { next };
+            assert!(promised.is_none_or(|image| image == node.image()));
+            assert_within(&node, abilities, output);
+        }
+    }
 }
 
 #[test]

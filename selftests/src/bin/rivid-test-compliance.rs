@@ -5,9 +5,9 @@
 //! It spends most of its time in timeouts of its own, so each test runs it on several cameras at
 //! once. They run free: on the timer, a busy emulator loses frames, and that is a warning.
 //! Streaming every format takes from one to many minutes for each connector, so it is done only for
-//! those that `RIVID_ALL_FORMATS` names: `input_3`, say, or `all`.
+//! those that `RIVID_ALL_FORMATS` names: `input_3`, say, `lesser_hardware` or `all`.
 
-use rivid_model::uapi::ClockMode;
+use rivid_model::uapi::{cid, ClockMode};
 use rivid_selftests::{harness, skip, tests, Rig, Test};
 use std::{
     env, fs,
@@ -26,10 +26,14 @@ const STREAMING: &[&str] = &[
     "test Requests: OK\n",
 ];
 
-fn complies(arguments: &str, required: &[&str]) {
+/// What must have run with `-f`.
+const FORMATS: &[&str] = &["test MMAP for Format YUYV", "test MMAP for Format HSV4"];
+
+/// Returns the report.
+fn complies(arguments: &str, required: &[&str]) -> String {
     let output = Command::new("v4l2-compliance")
         .args(["--no-progress", "--color=never"])
-        .args(arguments.split(' '))
+        .args(arguments.split_whitespace())
         .output()
         .unwrap();
     let report = String::from_utf8_lossy(&output.stdout);
@@ -44,8 +48,11 @@ fn complies(arguments: &str, required: &[&str]) {
         .collect();
     let total = report.lines().last().unwrap_or_default();
     println!("# {arguments}: {total}");
+    // Some failures are printed but not counted.
     assert!(
-        output.status.success() && total.ends_with("Failed: 0, Warnings: 0"),
+        output.status.success()
+            && complaints.is_empty()
+            && total.ends_with("Failed: 0, Warnings: 0"),
         "{arguments}:\n{}",
         complaints.join("\n")
     );
@@ -55,6 +62,7 @@ fn complies(arguments: &str, required: &[&str]) {
             "{arguments}: no {line:?} in\n{report}"
         );
     }
+    report.into()
 }
 
 #[derive(Clone, Copy)]
@@ -64,38 +72,74 @@ enum Node {
     Media,
 }
 
-/// Checks each of `nodes` on a single- and on a multi-planar camera of its own.
-fn check(nodes: &[Node], options: &str, required: &[&str]) {
-    let run = |node, multiplanar| {
-        let rig = Rig::with(&[("multiplanar", multiplanar)]);
-        let exporter = Rig::with(&[("multiplanar", multiplanar)]);
-        rig.set_clock(ClockMode::FreeRunning);
-        // HDMI's 720p makes its buffers big enough for the format under test.
-        exporter.capture().set_input(3).unwrap();
-        let target = match node {
-            Node::Input(index) => {
-                rig.capture().set_input(index).unwrap();
-                format!("-d {}", rig.camera.capture(0).unwrap().display())
-            }
-            Node::Output(index) => {
-                rig.output().set_output(index).unwrap();
-                format!("-d {}", rig.camera.output().unwrap().display())
-            }
-            Node::Media => format!("-m {}", rig.camera.media().unwrap().display()),
-        };
-        let lender = exporter.camera.capture(0).unwrap();
-        complies(
-            &format!("{target} -e {} {options}", lender.display()),
-            required,
-        );
+/// Checks `node` on a camera of its own, on which the controls `off` are 0.
+fn check_one(
+    node: Node,
+    multiplanar: &str,
+    off: &[u32],
+    options: &str,
+    required: &[&str],
+) -> String {
+    let rig = Rig::with(&[("multiplanar", multiplanar)]);
+    let exporter = Rig::with(&[("multiplanar", multiplanar)]);
+    rig.set_clock(ClockMode::FreeRunning);
+    off.iter().for_each(|&id| rig.set(id, 0));
+    // HDMI's 720p makes its buffers big enough for the format under test.
+    exporter.capture().set_input(3).unwrap();
+    let target = match node {
+        Node::Input(index) => {
+            rig.capture().set_input(index).unwrap();
+            format!("-d {}", rig.camera.capture(0).unwrap().display())
+        }
+        Node::Output(index) => {
+            rig.output().set_output(index).unwrap();
+            format!("-d {}", rig.camera.output().unwrap().display())
+        }
+        Node::Media => format!("-m {}", rig.camera.media().unwrap().display()),
     };
+    let lender = exporter.camera.capture(0).unwrap();
+    complies(
+        &format!("{target} -e {} {options}", lender.display()),
+        required,
+    )
+}
+
+/// Checks each of `nodes`, single- and multi-planar.
+fn check(nodes: &[Node], options: &str, required: &[&str]) {
     thread::scope(|scope| {
         for &node in nodes {
             for multiplanar in ["0", "1"] {
-                scope.spawn(move || run(node, multiplanar));
+                scope.spawn(move || check_one(node, multiplanar, &[], options, required));
             }
         }
     });
+}
+
+/// The S-Video connectors without each choice of cropping, composing and the scaler. Only streaming
+/// shows it: the other tests run after every control has been set to its default.
+fn every_format_streams_on_lesser_hardware() {
+    let input = [
+        cid::CAPTURE_CROPPING,
+        cid::CAPTURE_COMPOSING,
+        cid::CAPTURE_SCALER,
+    ];
+    let output = [
+        cid::OUTPUT_CROPPING,
+        cid::OUTPUT_COMPOSING,
+        cid::OUTPUT_SCALER,
+    ];
+    for choice in 1..8 {
+        thread::scope(|scope| {
+            for (node, ids) in [(Node::Input(2), input), (Node::Output(1), output)] {
+                let chosen = (0..3).filter(|bit| choice & (1 << bit) != 0);
+                let off: Vec<_> = chosen.map(|bit| ids[bit]).collect();
+                scope.spawn(move || {
+                    let report = check_one(node, "0", &off, "-f1", FORMATS);
+                    assert_eq!(report.contains("\tCrop "), !off.contains(&ids[0]));
+                });
+            }
+        });
+    }
 }
 
 fn capture_and_output_stream_with_every_memory_type() {
@@ -139,10 +183,6 @@ fn the_sample_driver_complies() {
         .success());
 }
 
-fn every_format_streams(node: Node) {
-    check(&[node], "-f1", &["Stream using all formats:"]);
-}
-
 fn main() -> ExitCode {
     let bounded = tests![
         capture_and_output_stream_with_every_memory_type,
@@ -154,9 +194,8 @@ fn main() -> ExitCode {
     let outputs = (0..3).map(|index| (format!("output_{index}"), Node::Output(index)));
     let exhaustive = inputs.chain(outputs).map(|(name, node)| {
         Test::new(format!("every_format_streams_on_{name}"), move || {
-            every_format_streams(node)
+            check(&[node], "-f1", FORMATS)
         })
-        .timeout(Duration::from_secs(3600))
     });
     let wanted = env::var("RIVID_ALL_FORMATS").unwrap_or_default();
     let is_wanted = |test: &Test| {
@@ -164,7 +203,10 @@ fn main() -> ExitCode {
             .split_whitespace()
             .any(|name| name == "all" || test.name().ends_with(name))
     };
-    let exhaustive = exhaustive.filter(is_wanted);
+    let exhaustive = exhaustive
+        .chain(tests![every_format_streams_on_lesser_hardware])
+        .filter(is_wanted)
+        .map(|test| test.timeout(Duration::from_secs(3600)));
     let bounded = bounded
         .into_iter()
         .map(|test| test.timeout(Duration::from_secs(600)));

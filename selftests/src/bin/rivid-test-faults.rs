@@ -8,8 +8,12 @@ use rivid_model::{
     uapi::{cid, ClockMode, Fault},
 };
 use rivid_selftests::{kernel::Log, *};
-use rivid_v4l2::{sys::*, Buffer, Camera, Device, Errno, Format, Fraction, Memory, Queue, Result};
+use rivid_v4l2::{
+    media::MediaDevice, sys::*, Buffer, Camera, Device, Errno, Format, Fraction, Memory, Queue,
+    Result,
+};
 use std::{
+    os::fd::{AsFd, AsRawFd},
     process::{Command, ExitCode},
     time::{Duration, Instant},
 };
@@ -244,6 +248,40 @@ fn a_write_error_costs_one_frame() {
             };
             let seen = (writer.write(number), Writer::received(&reader));
             assert_eq!(seen, expected, "{trigger:?}, frame {number}");
+        }
+    }
+}
+
+fn a_refused_request_can_be_queued_again() {
+    for trigger in Trigger::ALL {
+        let rig = Rig::new();
+        let queue = rig.capture_buffers(1);
+        let media = MediaDevice::open(rig.camera.media().unwrap()).unwrap();
+        let (request, strikes) = (media.request().unwrap(), trigger.strikes(Fault::Request));
+        let mut holds_buffer = false;
+        for number in 0..FRAMES {
+            trigger.prepare(&rig, Fault::Request, number);
+            if !holds_buffer {
+                assert_eq!(request.queue(), Err(Errno::ENOENT), "which is not counted");
+                let request = Some(request.as_fd().as_raw_fd());
+                queue
+                    .submit(&Buffer {
+                        request,
+                        ..Buffer::new(0)
+                    })
+                    .unwrap();
+            }
+            holds_buffer = strikes.contains(&number);
+            let expected = holds_buffer.then_some(Errno::EINVAL);
+            assert_eq!(
+                request.queue().err(),
+                expected,
+                "{trigger:?}, call {number}"
+            );
+            if !holds_buffer {
+                queue.device().stream_off().unwrap();
+                request.reinit().unwrap();
+            }
         }
     }
 }
@@ -493,6 +531,7 @@ fn main() -> ExitCode {
     }
     tests.extend(tests![
         a_write_error_costs_one_frame,
+        a_refused_request_can_be_queued_again,
         buttons_do_nothing_until_enabled,
         the_seed_alone_picks_the_frames,
         every_capture_node_is_struck_at_its_own_frame,

@@ -8,6 +8,7 @@ mod inputs {
     pub mod media;
     pub mod selections;
     pub mod signals;
+    pub mod times;
 }
 
 use rivid_model::uapi::ClockMode;
@@ -148,7 +149,7 @@ fn any_size_has_a_stamp_at_the_largest() {
     assert_eq!(rig.picture(&device).stamp(), 0);
 }
 
-/// The tests of the I/O contract on one connector. Waiting by poll() stands for the other calls.
+/// The tests of the I/O contract on one connector.
 fn contract(name: &str, direction: Direction, index: u32, field: u32) -> Vec<Test> {
     let node = move || {
         let mut rig = Rig::new();
@@ -162,15 +163,8 @@ fn contract(name: &str, direction: Direction, index: u32, field: u32) -> Vec<Tes
         device.set_interval(Fraction::new(1, 120)).unwrap();
         path.unwrap()
     };
-    let repeats = |test: &Test| {
-        let name = test.name();
-        name.ends_with(".select") || name.ends_with(".epoll") || !name.starts_with(['p', 'r'])
-    };
     let tests = conform::tests_for(direction, node).into_iter();
-    tests
-        .filter(|test| !repeats(test))
-        .map(|test| test.variant(name, || ()))
-        .collect()
+    tests.map(|test| test.variant(name, || ())).collect()
 }
 
 fn main() -> ExitCode {
@@ -187,6 +181,7 @@ fn main() -> ExitCode {
         inputs::selections::tests(),
         inputs::controls::tests(),
         inputs::media::tests(),
+        inputs::times::tests(),
         contract("any_size", Direction::Capture, ANY_SIZE, V4L2_FIELD_NONE),
         contract("s_video", Direction::Capture, S_VIDEO, V4L2_FIELD_ALTERNATE),
         contract("hdmi", Direction::Capture, HDMI, V4L2_FIELD_NONE),

@@ -248,7 +248,7 @@ fn feed_sends_a_video_exactly_and_in_time() {
 
 fn every_fault_reaches_its_controls() {
     let names = "drop error-flag reqbufs qbuf streamon fatal disconnect unplug stall short-frame \
-                 jitter read-error write-error";
+                 jitter read-error write-error request";
     let rig = Rig::new();
     let (camera, control) = (rig.camera.name(), |id| rig.controls.control(id).unwrap());
     let mut expected = Vec::new();

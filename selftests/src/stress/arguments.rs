@@ -96,10 +96,11 @@ pub(super) fn control(rng: &mut Rng) -> u32 {
         V4L2_CID_BRIGHTNESS..=V4L2_CID_VFLIP,
         cid::TEST_BUTTON..=cid::TEST_RECT,
         cid::CLOCK_MODE..=cid::STAMP,
-        cid::CLOCK_MODE..=cid::STAMP,
-        cid::TEST_PATTERN..=cid::SHOW_MOVING_BOX,
+        cid::CLOCK_MODE..=cid::TIMECODES,
+        cid::TEST_PATTERN..=cid::SENSOR_VFLIP,
         cid::COLORSPACE..=cid::QUANTIZATION,
-        cid::STANDARD_SIGNAL_MODE..=cid::DV_TIMINGS,
+        cid::STANDARD_SIGNAL_MODE..=cid::MAX_EDID_BLOCKS,
+        cid::CAPTURE_CROPPING..=cid::OUTPUT_SCALER,
     ];
     let group = groups[rng.usize(..groups.len())].clone();
     rng.u32(group)

@@ -54,6 +54,7 @@ impl Trouble {
             Self::Fault(Jitter) => ("jitter", "The timestamp is off by up to --jitter-us"),
             Self::Fault(ReadError) => ("read-error", "read() gives EIO"),
             Self::Fault(WriteError) => ("write-error", "write() gives EIO"),
+            Self::Fault(Request) => ("request", "Queuing a media request fails"),
             Self::SequenceWrap => ("sequence-wrap", "The sequence number wraps to 0"),
             Self::TimestampWrap(TimestampWrap::Bits32) =>
                 ("timestamp-wrap-32", "The timestamp's seconds pass 2^31"),
@@ -68,6 +69,15 @@ impl Trouble {
             Self::SequenceWrap => Some((cid::WRAP_SEQUENCE, 1)),
             Self::TimestampWrap(wrap) => Some((cid::WRAP_TIMESTAMP, wrap as i32)),
         }
+    }
+
+    /// Those that the camera has. The module that is loaded may be older than this program.
+    fn all_of(node: &Node) -> impl Iterator<Item = Self> + '_ {
+        let all = Self::value_variants().iter().copied();
+        all.filter(|trouble| match trouble {
+            Self::Fault(fault) => node.device.control(fault.at_cid()) != Err(Errno::EINVAL),
+            _ => true,
+        })
     }
 
     fn is_on(self, node: &Node) -> Result<bool> {
@@ -248,7 +258,7 @@ fn press(node: &Node, fault: Fault) -> Result<()> {
 }
 
 fn clear_all(node: &Node) -> Result<()> {
-    (Trouble::value_variants().iter()).try_for_each(|trouble| trouble.clear(node))?;
+    Trouble::all_of(node).try_for_each(|trouble| trouble.clear(node))?;
     let settings = SETTINGS.map(|(_, id)| id).into_iter();
     settings.chain([cid::WRAP_AT_FRAME]).try_for_each(|id| {
         let control = node.device.query_control(id);
@@ -259,7 +269,7 @@ fn clear_all(node: &Node) -> Result<()> {
 
 fn list(node: &Node) -> Result<Report> {
     let (mut rows, mut faults) = (Vec::new(), Vec::new());
-    for trouble in Trouble::value_variants() {
+    for trouble in Trouble::all_of(node) {
         let (name, (at, rate)) = (trouble.words().0, trouble.read(node)?);
         if at.is_some() || rate != 0 {
             let percent = f64::from(rate) / f64::from(PPM_PER_PERCENT);

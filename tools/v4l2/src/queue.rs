@@ -49,6 +49,8 @@ pub struct Buffer {
     pub field: u32,
     pub sequence: u32,
     pub timestamp: Duration,
+    /// A dequeued buffer's `V4L2_TC_TYPE_*`, and its hours, minutes, seconds and frames.
+    pub timecode: Option<(u32, [u8; 4])>,
     /// When queueing, missing planes have a `bytesused` of 0.
     pub planes: Vec<Plane>,
     /// The media request to queue it in.
@@ -186,6 +188,8 @@ impl Device {
             // SAFETY: The union began as zeros, and `mem_offset` is an integer.
             mem_offset: unsafe { plane.m.mem_offset },
         });
+        let code = raw.timecode;
+        let time = [code.hours, code.minutes, code.seconds, code.frames];
         Ok(Buffer {
             index: raw.index,
             flags: raw.flags,
@@ -193,6 +197,7 @@ impl Device {
             sequence: raw.sequence,
             timestamp: Duration::from_secs(raw.timestamp.tv_sec as u64)
                 .saturating_add(Duration::from_micros(raw.timestamp.tv_usec as u64)),
+            timecode: (raw.flags & V4L2_BUF_FLAG_TIMECODE != 0).then_some((code.type_, time)),
             planes: planes.collect(),
             request: None,
         })

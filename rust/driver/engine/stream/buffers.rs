@@ -6,13 +6,38 @@ use super::{Content, Delivery, Held, Input, Stream};
 use crate::{
     driver::{
         camera::Capture,
+        controls::Settings,
         engine::Moment,
         picture::{plane_sizes, BufferSink, Picture},
     },
-    media::video::{Buffer, PictureType},
-    model::{fault, format::Family, geometry::Field},
+    media::video::{Buffer, Completion, PictureType},
+    model::{
+        fault::{self, TimestampWrap},
+        format::Family,
+        geometry::Field,
+    },
 };
 use kernel::prelude::*;
+
+/// Adds what the input and the controls say about the time of a frame.
+fn date(
+    buffer: &mut Buffer,
+    completion: &mut Completion,
+    input: &Input,
+    settings: &Settings,
+) -> Result {
+    if settings.early_timestamps && !completion.copied_timestamp {
+        buffer.mark_start_of_exposure()?;
+        // A wrap has to come at the frame that it is set for.
+        if settings.faults.wrap_timestamp == TimestampWrap::None {
+            completion.timestamp = completion.timestamp.saturating_sub(input.interval.nanos(1));
+        }
+    }
+    let timecode = input
+        .timecode(completion.sequence)
+        .filter(|_| settings.timecodes);
+    timecode.map_or(Ok(()), |timecode| buffer.set_timecode(timecode))
+}
 
 impl Stream {
     pub(super) fn deliver_second_field(&mut self, moment: &Moment<'_>, capture: &Capture) {
@@ -55,6 +80,7 @@ impl Stream {
         let (layout, counters) = (self.image.layout, &capture.port.counters);
         let field = Field::from_code(completion.field).unwrap_or_default();
         let input = Input::of(capture, settings);
+        completion.error |= date(&mut buffer, &mut completion, &input, settings).is_err();
         let mut sink = BufferSink::new(&mut buffer, &layout);
         let len = match &delivery.content {
             Content::Prefilled => Ok(layout.bytes()),

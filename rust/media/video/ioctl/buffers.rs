@@ -203,17 +203,21 @@ pub(super) unsafe extern "C" fn dequeue<T: Operations>(
             ENODEV.to_errno()
         };
     }
-    // SAFETY: The lock keeps the buffer that was just dequeued.
-    unsafe {
+    // videobuf2 describes the timestamps of a whole queue, and ours differ from buffer to buffer.
+    // SAFETY: `buffer` is the core's copy, and the lock keeps the buffer that was just dequeued.
+    let (flags, dequeued) = unsafe {
         let vb = bindings::shim_vb2_get_buffer(file.node().queue.get(), (*buffer).index);
-        if !vb.is_null()
-            && RawBuffer::from_vb(vb)
-                .foreign_timestamp
-                .xchg(false, Relaxed)
-        {
-            (*buffer).flags &= !bindings::V4L2_BUF_FLAG_TIMESTAMP_MASK;
-            (*buffer).flags |= bindings::V4L2_BUF_FLAG_TIMESTAMP_COPY;
+        if vb.is_null() {
+            return 0;
         }
+        (&mut (*buffer).flags, RawBuffer::from_vb(vb))
+    };
+    if dequeued.foreign_timestamp.xchg(false, Relaxed) {
+        *flags &= !bindings::V4L2_BUF_FLAG_TIMESTAMP_MASK;
+        *flags |= bindings::V4L2_BUF_FLAG_TIMESTAMP_COPY;
+    }
+    if dequeued.early_timestamp.load(Relaxed) {
+        *flags |= bindings::V4L2_BUF_FLAG_TSTAMP_SRC_SOE;
     }
     0
 }

@@ -44,8 +44,11 @@ pub(super) fn input<T: Operations>(
     entry.type_ = bindings::V4L2_INPUT_TYPE_CAMERA;
     entry.std = connector.standards;
     entry.capabilities = capabilities(&connector);
+    let flips = file.driver().flips(entry.index);
     entry.status = flag_if(connector.no_signal, bindings::V4L2_IN_ST_NO_SIGNAL)
-        | flag_if(connector.no_lock, bindings::V4L2_IN_ST_NO_H_LOCK);
+        | flag_if(connector.no_lock, bindings::V4L2_IN_ST_NO_H_LOCK)
+        | flag_if(flips.horizontal, bindings::V4L2_IN_ST_HFLIP)
+        | flag_if(flips.vertical, bindings::V4L2_IN_ST_VFLIP);
     Ok(())
 }
 
@@ -116,7 +119,7 @@ pub(super) fn set_timings<T: Operations>(
         file.ensure_unowned()?;
         file.driver().set_timings(timings)?;
     }
-    *raw = timings.0;
+    *raw = file.driver().timings().unwrap_or(timings).0;
     Ok(())
 }
 
@@ -225,8 +228,9 @@ pub(super) unsafe extern "C" fn set_edid<T: Operations>(
         if raw.start_block != 0 || !driver.connector(raw.pad).is_some_and(|input| input.digital) {
             return Err(EINVAL);
         }
-        if raw.blocks > T::EDID_BLOCKS {
-            raw.blocks = T::EDID_BLOCKS;
+        let most = driver.edid_blocks();
+        if raw.blocks > most {
+            raw.blocks = most;
             return Err(E2BIG);
         }
         driver.set_edid(raw.pad, edid).map(|()| 0)

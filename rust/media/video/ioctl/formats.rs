@@ -196,6 +196,9 @@ fn selection<T: Operations>(
         }
         _ => return Err(EINVAL),
     };
+    if file.driver().lacks_selection(target) {
+        return Err(EINVAL);
+    }
     let selection = file
         .driver()
         .selection(target)

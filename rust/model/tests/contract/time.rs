@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-use rivid_model::time::{Interval, Schedule};
+use rivid_model::time::{timecode, Interval, Schedule};
 
 #[test]
 fn any_fraction_becomes_a_possible_interval() {
@@ -36,4 +36,12 @@ fn a_day_at_30000_by_1001_does_not_drift() {
         assert_eq!(schedule.take_due(exact - 1), None);
         assert_eq!(schedule.take_due(exact), Some(exact));
     }
+}
+
+#[test]
+fn a_timecode_carries_over_and_wraps_each_day() {
+    assert_eq!(timecode(24, 25), [0, 0, 0, 24]);
+    assert_eq!(timecode(30 * (3600 + 2 * 60 + 3) + 4, 30), [1, 2, 3, 4]);
+    assert_eq!(timecode(25 * 86_400 - 1, 25), [23, 59, 59, 24]);
+    assert_eq!(timecode(25 * 86_400, 25), [0; 4]);
 }

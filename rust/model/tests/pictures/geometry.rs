@@ -14,7 +14,7 @@ use rivid_model::{
     image::Image,
     layout::Layout,
     pack,
-    pattern::{self, Pattern, Recipe, Settings},
+    pattern::{self, Aspect, Misreading, Pattern, Recipe, Settings, Shape},
     sink::{Sink, WriteError},
 };
 
@@ -44,19 +44,27 @@ fn any_recipe(rng: &mut Rng) -> Recipe {
         saturation: rng.u8(..),
         hue: length(rng, 128) as i32,
         alpha: rng.u8(..),
+        alpha_on_red_only: rng.bool(),
         hflip: rng.bool(),
         vflip: rng.bool(),
         stamp: rng.bool(),
+        stamp_code: rng.bool(),
         border: rng.bool(),
         square: rng.bool(),
         moving_box: rng.bool(),
         horizontal_speed: (length(rng, 6) as i32).wrapping_sub(3),
         vertical_speed: (length(rng, 6) as i32).wrapping_sub(3),
+        fill_percentage: rng.u8(..),
+        ..Settings::default()
     };
     Recipe {
         settings,
         number: length(rng, 1000),
         source,
+        shape: Shape {
+            aspect: rng.choice(Aspect::ALL).unwrap(),
+            pixel: (length(rng, 3), length(rng, 3)),
+        },
         crop,
         compose,
         bottom_first: false,
@@ -96,7 +104,12 @@ fn every_byte_is_written_once_whatever_is_asked() {
         .iter()
         .filter(|format| format.family() != Family::Video);
     for format in formats.flat_map(|format| [format; 150]) {
-        let (recipe, image) = (any_recipe(&mut rng), any_image(&mut rng, format));
+        let (mut recipe, image) = (any_recipe(&mut rng), any_image(&mut rng, format));
+        // These depend on the format, and so are left out of the comparisons between formats.
+        let settings = &mut recipe.settings;
+        (settings.start_code, settings.end_code) = (rng.bool(), rng.bool());
+        settings.guard_band = rng.bool();
+        settings.misreading = rng.bool().then_some(Misreading::FullAsLimited);
         let mut scratch = noise(&mut rng, pattern::scratch_bytes(&image));
         let mut sink = Once(vec![None; image.layout.bytes()]);
         let used = pattern::render(&recipe, &image, &mut scratch, &mut sink).unwrap();
@@ -164,10 +177,15 @@ fn the_crop_is_scaled_into_the_compose_rectangle() {
         let mut recipe = any_recipe(&mut rng);
         let settings = &mut recipe.settings;
         (settings.stamp, settings.hflip, settings.vflip) = (false, false, false);
+        settings.fill_percentage = 100;
         if settings.pattern == Pattern::Noise {
             continue;
         }
-        let source = Frame::whole(recipe.settings, recipe.number, image("RGB24", 60, 40));
+        let whole = Recipe {
+            shape: recipe.shape,
+            ..Recipe::whole(recipe.settings, recipe.number, Size::new(60, 40))
+        };
+        let source = Frame::of(&whole, image("RGB24", 60, 40));
         let mut inside = || {
             Rect::new(
                 rng.u32(0..20),

@@ -8,6 +8,7 @@ mod frames;
 mod geometry;
 mod layout;
 mod patterns;
+mod signal;
 mod stamp;
 #[path = "../conversion/support.rs"]
 mod support;

@@ -7,6 +7,7 @@ use rivid_model::{
     format::{Family, Storage},
     pack::unpack_row,
     pattern::Pattern,
+    uapi::cid,
 };
 use rivid_selftests::*;
 use rivid_v4l2::{Device, Format, FourCc};
@@ -20,7 +21,18 @@ const HEIGHT: u32 = 180;
 const SOME_ROWS: [u32; 4] = [0, 1, HEIGHT / 2, HEIGHT - 1];
 
 /// The controls that the tests change, and the value that each test starts with.
-const CONTROLS: [(&str, i32); 7] = [
+const CONTROLS: [(&str, i32); 18] = [
+    ("OSD Text Mode", 2),
+    ("Apply Alpha To Red Only", 0),
+    ("Insert SAV Code in Image", 0),
+    ("Insert EAV Code in Image", 0),
+    ("Insert Video Guard Band", 0),
+    ("Sensor Flipped Horizontally", 0),
+    ("Sensor Flipped Vertically", 0),
+    ("Standard Aspect Ratio", 1),
+    ("DV Timings Aspect Ratio", 0),
+    ("Limited RGB Range (16-235)", 0),
+    ("Rx RGB Quantization Range", 0),
     ("Test Pattern", 0),
     ("Alpha Component", 0xa5),
     ("Colorspace", 2),
@@ -30,7 +42,7 @@ const CONTROLS: [(&str, i32); 7] = [
     ("Quantization", 0),
 ];
 
-/// The webcam inputs of both drivers.
+/// The same input of both drivers: the webcam, unless another is asked for.
 struct Pair {
     rig: Rig,
     /// rivid's, then vivid's.
@@ -42,11 +54,16 @@ struct Pair {
 
 impl Pair {
     fn new(api: &str) -> Self {
+        Self::on(api, 0)
+    }
+
+    fn on(api: &str, input: u32) -> Self {
         let rig = rig_for(api);
-        rig.show_plain(0);
+        rig.set(cid::SHOW_MOVING_BOX, 0);
         let devices = [rig.capture(), vivid::node(rig.controls.buffer_type())];
-        devices[1].set_input(0).unwrap();
-        vivid::set_by_name(&devices[1], "OSD Text Mode", 2);
+        for device in &devices {
+            device.set_input(input).unwrap();
+        }
         let ids = |name| devices.each_ref().map(|device| vivid::id_of(device, name));
         let pair = Self {
             ids: CONTROLS.map(|(name, _)| (name, ids(name))).into(),
@@ -68,9 +85,18 @@ impl Pair {
     }
 
     fn capture(&self, fourcc: impl Into<FourCc>) -> [Picture; 2] {
-        let wish = Format::new(fourcc, WIDTH, HEIGHT);
+        self.capture_as(&Format::new(fourcc, WIDTH, HEIGHT))
+    }
+
+    /// Captures at the size that the input has.
+    fn capture_unscaled(&self, fourcc: impl Into<FourCc>) -> [Picture; 2] {
+        let Format { width, height, .. } = self.devices[0].format().unwrap();
+        self.capture_as(&Format::new(fourcc, width, height))
+    }
+
+    fn capture_as(&self, wish: &Format) -> [Picture; 2] {
         for device in &self.devices {
-            assert_eq!(device.set_format(&wish).unwrap().fourcc, wish.fourcc);
+            assert_eq!(device.set_format(wish).unwrap().fourcc, wish.fourcc);
         }
         let [ours, theirs] = &self.devices;
         [self.rig.picture(ours), Picture::first(theirs, || ())]
@@ -90,7 +116,7 @@ impl Pair {
         };
         for &y in rows {
             let [ours, theirs] = pictures.each_ref().map(|picture| {
-                let mut pixels = vec![0; WIDTH as usize * 4];
+                let mut pixels = vec![0; layout.size().width as usize * 4];
                 unpack_row(&layout, &picture.bytes, 0, y, &mut pixels).unwrap();
                 pixels
             });
@@ -228,11 +254,83 @@ fn patterns_match() {
     pair.finish();
 }
 
+fn flips_codes_and_alpha_match() {
+    let mut pair = Pair::new("single");
+    pair.set("Test Pattern", Pattern::Squares as i32);
+    for (name, code, tolerance) in [
+        ("Sensor Flipped Vertically", b"RGB3", 0),
+        ("Apply Alpha To Red Only", b"AR24", 0),
+        ("Insert Video Guard Band", b"BGR3", 0),
+        ("Insert SAV Code in Image", b"UYVY", 2),
+        ("Insert EAV Code in Image", b"NV12", 2),
+    ] {
+        let [before, _] = pair.capture(code);
+        pair.set(name, 1);
+        let pictures = pair.capture(code);
+        assert!(pictures[0].bytes != before.bytes, "{name} does nothing");
+        pair.compare(&pictures, &[0, 1, HEIGHT - 1], tolerance, name);
+        pair.set(name, 0);
+    }
+    // vivid's mirror image is two pixels off, so only the middles of the squares are compared.
+    pair.set("Sensor Flipped Horizontally", 1);
+    let middles =
+        |picture: Picture| [1, 3, 5, 7].map(|eighths| picture.rgb(eighths * WIDTH / 8 + 20, 0));
+    assert_eq!(
+        pair.capture(b"RGB3").map(middles),
+        [[6, 4, 2, 0].map(|bar| BARS[bar]); 2]
+    );
+    pair.finish();
+}
+
+fn black_bars_match() {
+    for (input, name, entries) in [
+        (2, "Standard Aspect Ratio", 1..=4),
+        (3, "DV Timings Aspect Ratio", 0..=3),
+    ] {
+        let pair = Pair::on("single", input);
+        pair.set("Test Pattern", Pattern::White as i32);
+        for entry in entries {
+            pair.set(name, entry);
+            // Along a row and a column that miss the noise in vivid's first line of PAL.
+            let [ours, theirs] = pair.capture_unscaled(b"RGB3").map(|picture| {
+                let Format { width, height, .. } = picture.format;
+                let white = |x, y| picture.rgb(x, y) == [255; 3];
+                let columns = (0..width).filter(|&x| white(x, height / 2)).count();
+                (
+                    columns,
+                    (0..height).filter(|&y| white(width * 5 / 8, y)).count(),
+                )
+            });
+            // vivid makes a picture between two upright bars two pixels too narrow.
+            let agree = ours.0.abs_diff(theirs.0) <= 2 && ours.1 == theirs.1;
+            assert!(agree, "{name} {entry}: {ours:?}, vivid {theirs:?}");
+        }
+    }
+}
+
+fn misread_rgb_ranges_match() {
+    let mut pair = Pair::on("single", 3);
+    pair.set("Test Pattern", Pattern::Bars75 as i32);
+    for (limited, assumed) in [0, 1]
+        .into_iter()
+        .flat_map(|on| [0, 1, 2].map(|range| (on, range)))
+    {
+        pair.set("Limited RGB Range (16-235)", limited);
+        pair.set("Rx RGB Quantization Range", assumed);
+        let pictures = pair.capture_unscaled(b"RGB3");
+        pair.compare(&pictures, &[0], 1, (limited, assumed));
+    }
+    pair.finish();
+}
+
 pub fn tests() -> Vec<Test> {
     let colours = tests![
         colorspaces_and_transfer_functions_match,
         encodings_and_quantizations_match,
         patterns_match,
+        flips_codes_and_alpha_match,
+        black_bars_match,
+        misread_rgb_ranges_match,
     ];
     [
         tests![for APIS; every_format_has_vivids_layout_and_bars],

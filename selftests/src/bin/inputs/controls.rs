@@ -11,21 +11,11 @@ use rivid_model::{
 use rivid_v4l2::{Value, Which};
 
 /// The controls of vivid's video nodes that rivid lacks, as `docs/comparison.md` says.
-#[rustfmt::skip]
-const LACKING: [&str; 29] = [
-    "Volume", "Mute", "U8 Pixel Array", "OSD Text Mode", "Insert SAV Code in Image",
-    "Insert EAV Code in Image", "Insert Video Guard Band", "Sensor Flipped Horizontally",
-    "Sensor Flipped Vertically", "Standard Aspect Ratio", "DV Timings Aspect Ratio",
-    "Timestamp Source", "Limited RGB Range (16-235)", "Apply Alpha To Red Only",
-    "Enable Capture Cropping", "Enable Capture Composing", "Enable Capture Scaler",
-    "Enable Output Cropping", "Enable Output Composing", "Enable Output Scaler",
-    "Maximum EDID Blocks", "Fill Percentage of Frame", "Reduced Framerate",
-    "Inject req_validate() Error", "Rx RGB Quantization Range", "Tx RGB Quantization Range",
-    "Transmit Mode", "Clear Framebuffer", "Is Connected To",
-];
+const LACKING: [&str; 2] = ["Clear Framebuffer", "Is Connected To"];
 
 /// Those that start with another value than vivid's.
-const OTHER_DEFAULT: [&str; 6] = [
+const OTHER_DEFAULT: [&str; 7] = [
+    "Maximum EDID Blocks",
     "Alpha Component",
     "Colorspace",
     "Read-Only Integer 32 Bits",
@@ -57,6 +47,10 @@ fn controls_have_vivids_names_ranges_and_menus() {
                     ours.maximum -= 1;
                 }
                 assert_eq!(menu, vivid.menu(theirs.id).unwrap(), "{name}");
+            }
+            if ours.id == cid::TEST_U8_PIXEL_ARRAY {
+                // vivid's follows its format.
+                ours.dims[..2].copy_from_slice(&theirs.dims[..2]);
             }
             let shape = |c: &v4l2_query_ext_ctrl| (c.type_, c.minimum, c.maximum, c.step, c.dims);
             assert_eq!(shape(&ours), shape(&theirs), "{name}");
@@ -207,7 +201,7 @@ fn gain_is_volatile_while_it_is_automatic() {
 /// The host tests check what the model paints. This checks that each control gets there.
 fn each_picture_control_reaches_the_next_frame() {
     type Change = fn(&mut Settings);
-    let changes: [(u32, i32, Change); 14] = [
+    let changes: [(u32, i32, Change); 22] = [
         (cid::TEST_PATTERN, 4, |s| s.pattern = Pattern::Squares),
         (V4L2_CID_BRIGHTNESS, 140, |s| s.brightness = 140),
         (V4L2_CID_CONTRAST, 90, |s| s.contrast = 90),
@@ -221,6 +215,14 @@ fn each_picture_control_reaches_the_next_frame() {
         (cid::SHOW_BORDER, 1, |s| s.border = true),
         (cid::SHOW_SQUARE, 1, |s| s.square = true),
         (cid::SHOW_MOVING_BOX, 0, |s| s.moving_box = false),
+        (cid::SENSOR_HFLIP, 1, |s| s.hflip = false),
+        (cid::SENSOR_VFLIP, 1, |s| s.vflip = false),
+        (cid::ALPHA_ON_RED_ONLY, 1, |s| s.alpha_on_red_only = true),
+        (cid::FILL_PERCENTAGE, 70, |s| s.fill_percentage = 70),
+        (cid::INSERT_SAV, 1, |s| s.start_code = true),
+        (cid::INSERT_EAV, 1, |s| s.end_code = true),
+        (cid::INSERT_GUARD_BAND, 1, |s| s.guard_band = true),
+        (cid::OSD_TEXT_MODE, 1, |s| s.stamp_code = false),
         (cid::STAMP, 0, |s| s.stamp = false),
     ];
     let rig = Rig::new();
@@ -246,6 +248,50 @@ fn each_picture_control_reaches_the_next_frame() {
             "control {id:#x}"
         );
     }
+}
+
+fn a_flipped_sensor_shows_in_the_status_of_the_inputs() {
+    let rig = Rig::new();
+    let status = || rig.controls.inputs().unwrap()[0].status;
+    rig.set(V4L2_CID_HFLIP, 1);
+    assert_eq!(status(), 0);
+    rig.set(cid::SENSOR_HFLIP, 1);
+    assert_eq!(status(), V4L2_IN_ST_HFLIP);
+    rig.set(cid::SENSOR_VFLIP, 1);
+    assert_eq!(status(), V4L2_IN_ST_HFLIP | V4L2_IN_ST_VFLIP);
+}
+
+fn brightness_can_have_a_range_and_a_value_for_each_input() {
+    let rig = Rig::new();
+    rig.show_plain(Pattern::Black as i32);
+    let device = rig.capture();
+    device
+        .subscribe_with(V4L2_EVENT_CTRL, V4L2_CID_BRIGHTNESS, 0)
+        .unwrap();
+    // The range, the value, whether an event told of a new range, and the level of black.
+    let select = |input| {
+        device.set_input(input).unwrap();
+        device.set_format(&Format::new(b"YUYV", 160, 120)).unwrap();
+        let control = device.query_control(V4L2_CID_BRIGHTNESS).unwrap();
+        let events = device.pending_events().unwrap();
+        (
+            [control.minimum, control.default_value, control.maximum],
+            device.control(V4L2_CID_BRIGHTNESS).unwrap(),
+            events
+                .iter()
+                .any(|event| event.word() & V4L2_EVENT_CTRL_CH_RANGE != 0),
+            rig.picture(&device).bytes[0],
+        )
+    };
+    rig.set(V4L2_CID_BRIGHTNESS, 138);
+    assert_eq!(select(HDMI), ([0, 128, 255], 138, false, 26));
+    rig.set(cid::BRIGHTNESS_PER_INPUT, 1);
+    assert_eq!(select(ANY_SIZE), ([128, 256, 383], 256, true, 16));
+    rig.set(V4L2_CID_BRIGHTNESS, 276);
+    assert_eq!(select(S_VIDEO), ([256, 384, 511], 384, true, 16));
+    assert_eq!(select(ANY_SIZE), ([128, 256, 383], 276, true, 36));
+    rig.set(cid::BRIGHTNESS_PER_INPUT, 0);
+    assert_eq!(select(HDMI), ([0, 128, 255], 138, true, 26));
 }
 
 fn each_speed_scrolls_by_its_pixels() {
@@ -280,6 +326,8 @@ pub fn tests() -> Vec<Test> {
         a_button_is_write_only_and_another_control_read_only,
         gain_is_volatile_while_it_is_automatic,
         each_picture_control_reaches_the_next_frame,
+        a_flipped_sensor_shows_in_the_status_of_the_inputs,
+        brightness_can_have_a_range_and_a_value_for_each_input,
         each_speed_scrolls_by_its_pixels,
     ]
 }

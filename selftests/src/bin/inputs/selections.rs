@@ -3,7 +3,7 @@
 //! Cropping, composing and scaling, on HDMI at its default of 1280x720.
 
 use crate::*;
-use rivid_model::pattern::Pattern;
+use rivid_model::{pattern::Pattern, uapi::cid};
 use rivid_v4l2::{Memory, Queue};
 
 const CROP: u32 = V4L2_SEL_TGT_CROP;
@@ -155,11 +155,83 @@ fn a_producers_pixels_are_scaled() {
     });
 }
 
+fn each_node_does_without_the_rectangles_that_are_disabled() {
+    let rig = Rig::new();
+    let nodes = small_nodes(&rig);
+    for (id, node, target) in [
+        (cid::CAPTURE_CROPPING, 0, CROP),
+        (cid::CAPTURE_COMPOSING, 0, COMPOSE),
+        (cid::OUTPUT_CROPPING, 1, CROP),
+        (cid::OUTPUT_COMPOSING, 1, COMPOSE),
+    ] {
+        rig.set(id, 0);
+        for (index, device) in nodes.iter().enumerate() {
+            for asked in [CROP, COMPOSE] {
+                let error = ((index, asked) == (node, target)).then_some(Errno::EINVAL);
+                assert_eq!(device.selection(asked + 2).err(), error);
+                assert_eq!(
+                    device.set_selection(asked, rect(1, 1, 16, 16), 0).err(),
+                    error
+                );
+            }
+        }
+        rig.set(id, 1);
+    }
+}
+
+fn size_of(device: &Device) -> (u32, u32) {
+    let format = device.format().unwrap();
+    (format.width, format.height)
+}
+
+fn without_a_scaler_the_crop_sizes_the_compose_rectangle_or_the_buffer() {
+    let rig = Rig::new();
+    rig.show_plain(Pattern::Squares as i32);
+    let [capture, _] = small_nodes(&rig);
+    let corner = |x, y| BARS[usize::from(x >= 8) + usize::from(y >= 10)];
+    rig.set(cid::CAPTURE_SCALER, 0);
+    assert_eq!(capture.selection(CROP), Ok(rect(0, 0, 64, 48)));
+    select(&capture, COMPOSE, rect(40, 5, 16, 16));
+    select(&capture, CROP, rect(152, 80, 32, 20));
+    assert_shows(&rig.picture(&capture), rect(32, 5, 32, 20), corner);
+
+    rig.set(cid::CAPTURE_COMPOSING, 0);
+    select(&capture, CROP, rect(152, 80, 100, 30));
+    assert_eq!(size_of(&capture), (100, 30));
+    assert_shows(&rig.picture(&capture), rect(0, 0, 100, 30), corner);
+
+    rig.set(cid::CAPTURE_CROPPING, 0);
+    assert_eq!(
+        capture.frame_sizes(b"RGB3").unwrap(),
+        [FrameSizes::Discrete(1280, 720)]
+    );
+    capture.set_format(&small()).unwrap();
+    assert_eq!(size_of(&capture), (1280, 720));
+}
+
+fn an_owner_keeps_its_scaler_and_its_buffer() {
+    let rig = Rig::new();
+    let [_, output] = small_nodes(&rig);
+    let queue = Queue::new(&output, Memory::Mmap, 1).unwrap();
+    rig.set(cid::OUTPUT_SCALER, 0);
+    rig.set(cid::OUTPUT_CROPPING, 0);
+    select(&output, COMPOSE, rect(0, 0, 640, 360));
+    queue.release().unwrap();
+    assert_eq!(output.selection(COMPOSE), Ok(rect(0, 0, 64, 48)));
+
+    let _queue = Queue::new(&output, Memory::Mmap, 1).unwrap();
+    let moved = output.set_selection(COMPOSE, rect(7, 9, 640, 360), 0);
+    assert_eq!((moved, size_of(&output)), (Ok(rect(7, 9, 64, 48)), SIZE));
+}
+
 pub fn tests() -> Vec<Test> {
     tests![
         rectangles_are_kept_within_their_bounds,
         the_pattern_is_cropped_scaled_and_composed_while_streaming,
         a_producers_pixels_go_through_all_four_rectangles,
         a_producers_pixels_are_scaled,
+        each_node_does_without_the_rectangles_that_are_disabled,
+        without_a_scaler_the_crop_sizes_the_compose_rectangle_or_the_buffer,
+        an_owner_keeps_its_scaler_and_its_buffer,
     ]
 }

@@ -200,6 +200,62 @@ fn the_output_reads_the_edid_of_the_input() {
     assert_eq!(output.edid(HDMI_OUT).unwrap(), longest);
 }
 
+fn a_control_limits_the_edid() {
+    let rig = Rig::new();
+    let (capture, longest) = (rig.capture(), noise(1, 256 * 128));
+    rig.set(cid::MAX_EDID_BLOCKS, 256);
+    capture.set_edid(HDMI, &longest).unwrap();
+    assert!(capture.edid(HDMI).unwrap() == longest);
+    rig.set(cid::MAX_EDID_BLOCKS, 1);
+    assert_eq!(rig.output().edid(HDMI_OUT).unwrap(), longest[..128]);
+    assert_eq!(capture.set_edid(HDMI, &edid::DEFAULT), Err(Errno::E2BIG));
+}
+
+fn a_source_can_reduce_its_rate_while_streaming() {
+    let watch = Watch::new(HDMI);
+    let state = |device: &Device| {
+        let set = device.dv_timings(ioctl::G_DV_TIMINGS, Default::default());
+        assert_eq!(sensed(device), set);
+        let reduced = set.unwrap().flags & V4L2_DV_FL_REDUCED_FPS != 0;
+        (reduced, device.parm().unwrap().interval)
+    };
+    watch.rig.set(cid::DV_TIMINGS, CEA_720P60 as i32);
+    watch.change(cid::DV_TIMINGS_SIGNAL_MODE, SELECTED);
+    for (on, interval) in [(1, (1001, 60000)), (0, (1, 60)), (1, (1001, 60000))] {
+        watch.change(cid::REDUCED_FRAMERATE, on);
+        assert_eq!(
+            state(&watch.device),
+            (on == 1, Fraction::new(interval.0, interval.1))
+        );
+        assert!(watch.has_picture());
+    }
+    watch.change(cid::DV_TIMINGS_SIGNAL_MODE, CURRENT);
+    watch.restart(|device| {
+        for (index, reduced, interval) in [
+            (CEA_1080I50, false, (1, 25)),
+            (CEA_720P60, true, (1001, 60000)),
+        ] {
+            let set = device.dv_timings(ioctl::S_DV_TIMINGS, timings(device, index));
+            assert_eq!(set, sensed(device));
+            assert_eq!(
+                state(device),
+                (reduced, Fraction::new(interval.0, interval.1))
+            );
+        }
+    });
+}
+
+fn a_dvi_output_is_srgb() {
+    let rig = Rig::new();
+    let (capture, output) = (capture_on(&rig, HDMI), output_on(&rig, HDMI_OUT));
+    for (mode, colorspace) in [(0, V4L2_COLORSPACE_SRGB), (1, V4L2_COLORSPACE_REC709)] {
+        output.set_format(&output.format().unwrap()).unwrap();
+        rig.set(V4L2_CID_DV_TX_MODE, mode);
+        let found = [&output, &capture].map(|device| device.format().unwrap().colorspace);
+        assert_eq!(found, [colorspace, V4L2_COLORSPACE_REC709]);
+    }
+}
+
 fn without_an_edid_the_link_is_down() {
     let watch = Watch::new(HDMI);
     let output = watch.rig.output();
@@ -315,6 +371,9 @@ pub fn tests() -> Vec<Test> {
         timings_set_size_rate_field_and_colorspace,
         custom_timings_are_taken_within_the_limits,
         the_output_reads_the_edid_of_the_input,
+        a_control_limits_the_edid,
+        a_source_can_reduce_its_rate_while_streaming,
+        a_dvi_output_is_srgb,
         without_an_edid_the_link_is_down,
         hdmi_loses_its_signal_and_finds_it_again,
         hdmi_changes_its_timings,

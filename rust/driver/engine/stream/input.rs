@@ -1,0 +1,74 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What the ioctls of a capture node and the controls make of its input at present.
+
+use crate::{
+    driver::{camera::Capture, controls::Settings},
+    media::video::Timecode,
+    model::{
+        connector::Connector,
+        geometry::Field,
+        pattern::{Aspect, Pattern, Recipe, Shape},
+        time::{self, Interval},
+        view::View,
+    },
+};
+
+pub(super) struct Input {
+    connector: Connector,
+    pub(super) view: View,
+    pub(super) interval: Interval,
+    pixel: (u32, u32),
+    bottom_first: bool,
+    /// It has a signal that it is set up for.
+    pub(super) locked: bool,
+}
+
+impl Input {
+    pub(super) fn of(capture: &Capture, settings: &Settings) -> Self {
+        let setup = capture.port.setup.lock();
+        Self {
+            connector: setup.format.connector(),
+            view: setup.format.view(),
+            interval: setup.format.interval(),
+            pixel: setup.format.pixel_aspect(),
+            bottom_first: matches!(setup.format.field_order(), [Field::Bottom, _]),
+            locked: setup.is_locked(settings),
+        }
+    }
+
+    /// What frame `number` shows when there is no producer.
+    pub(super) fn recipe(&self, settings: &Settings, number: u32) -> Recipe {
+        let mut aspect = settings.aspect(self.connector);
+        let mut settings = settings.pattern(self.connector);
+        if !self.locked {
+            (settings.pattern, settings.moving_box) = (Pattern::Noise, false);
+            aspect = Aspect::Source;
+        }
+        Recipe {
+            settings,
+            number,
+            source: self.view.screen,
+            shape: Shape {
+                aspect,
+                pixel: self.pixel,
+            },
+            crop: self.view.on_screen,
+            compose: self.view.in_buffer,
+            bottom_first: self.bottom_first,
+        }
+    }
+
+    /// The timecode of the frame with the number `sequence`. Only analogue video has one.
+    pub(super) fn timecode(&self, sequence: u32) -> Option<Timecode> {
+        let rate = if self.interval == Interval::NTSC {
+            30
+        } else {
+            25
+        };
+        (self.connector == Connector::SVideo).then(|| Timecode {
+            rate,
+            time: time::timecode(sequence, rate),
+        })
+    }
+}
