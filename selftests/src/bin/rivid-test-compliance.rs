@@ -171,9 +171,9 @@ fn the_sample_driver_complies() {
     let mut entries = fs::read_dir("/sys/devices/faux/greycam/video4linux").unwrap();
     let node = entries.next().unwrap().unwrap().file_name();
     complies("-m platform:greycam", &[]);
-    // One frame: it has only a timer, and a late emulator would leave a gap in a longer run.
+    // A frame for each buffer: it has only a timer, and a late emulator would leave a gap after that.
     complies(
-        &format!("-d /dev/{} -s1", node.to_str().unwrap()),
+        &format!("-d /dev/{} -s2", node.to_str().unwrap()),
         &STREAMING[1..3],
     );
     assert!(Command::new("rmmod")
