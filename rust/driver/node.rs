@@ -26,7 +26,7 @@ use crate::{
         edid,
         format::Format,
         geometry::{Field, Size},
-        negotiation::Habits,
+        negotiation::{Habits, Negotiation},
         poll::{self, Verdict},
         ring::MAX_BUFFERS,
         time::Interval,
@@ -283,8 +283,15 @@ impl video::Operations for NodeDriver {
         Some(self.setup_on(Connector::Hdmi)?.timings)
     }
 
+    fn try_timings(&self, wish: Timings) -> Timings {
+        self.setup().as_received(wish)
+    }
+
     fn set_timings(&self, timings: Timings) -> Result {
-        self.setup().set_timings(timings);
+        let mut setup = self.setup();
+        // The controls may have changed since `try_timings`.
+        setup.timings = setup.as_received(timings);
+        setup.connect(Connector::Hdmi);
         Ok(())
     }
 
@@ -405,7 +412,7 @@ impl video::Operations for NodeDriver {
             Role::Capture(index) => self.camera.engine.lock().stop_stream(&self.camera, index),
             Role::Output => self.camera.engine.lock().stop_producer(&self.camera),
         }
-        self.setup().format.release();
+        self.port.reshape(Negotiation::release);
     }
 
     fn close(&self, file: &FileState) {

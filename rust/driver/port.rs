@@ -98,13 +98,8 @@ impl Setup {
         self.format.connect(connector, raster);
     }
 
-    /// Changes to other timings on the HDMI connector.
-    pub(super) fn set_timings(&mut self, timings: Timings) {
-        self.timings = self.as_received(timings);
-        self.connect(Connector::Hdmi);
-    }
-
-    fn as_received(&self, timings: Timings) -> Timings {
+    /// What the HDMI connector makes of `timings`.
+    pub(super) fn as_received(&self, timings: Timings) -> Timings {
         match self.reduced_rate {
             true => timings.with_reduced_rate(true),
             false => timings,
@@ -267,14 +262,27 @@ impl Port {
             Direction::Capture => (settings.capture, settings.reduced_rate, false),
             Direction::Output => (settings.output, false, settings.dvi),
         };
+        self.reshape(|format| format.set_abilities(abilities));
         let setup = &mut *self.setup.lock();
-        setup.format.set_abilities(abilities);
         if reduced_rate != setup.reduced_rate {
             setup.timings = setup.timings.with_reduced_rate(reduced_rate);
         }
         (setup.reduced_rate, setup.dvi) = (reduced_rate, dvi);
         if setup.format.connector() == Connector::Hdmi {
             setup.format.retune(setup.digital_raster());
+        }
+    }
+
+    /// Makes a `change` that the application has not asked for, and tells it if that resizes the
+    /// frames of an input.
+    pub(super) fn reshape(&self, change: impl FnOnce(&mut Negotiation)) {
+        let mut setup = self.setup.lock();
+        let before = setup.format.image().layout;
+        change(&mut setup.format);
+        let resized = setup.format.image().layout != before;
+        drop(setup);
+        if resized && self.node.config().direction == Direction::Capture {
+            self.announce_source_change();
         }
     }
 

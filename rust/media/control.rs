@@ -33,6 +33,16 @@ pub mod id {
 /// The most elements that an array control can have, and the longest string.
 const MAX_ELEMENTS: u32 = 4096;
 
+/// The types of control whose value is a 32-bit number.
+const INTEGER_TYPES: [u32; 6] = [
+    bindings::V4L2_CTRL_TYPE_BITMASK,
+    bindings::V4L2_CTRL_TYPE_BOOLEAN,
+    bindings::V4L2_CTRL_TYPE_BUTTON,
+    bindings::V4L2_CTRL_TYPE_INTEGER,
+    bindings::V4L2_CTRL_TYPE_INTEGER_MENU,
+    bindings::V4L2_CTRL_TYPE_MENU,
+];
+
 /// The driver's side of its controls. Its methods run under the handler's lock, unless they say
 /// otherwise.
 pub trait Listener: Send + Sync + 'static {
@@ -44,7 +54,7 @@ pub trait Listener: Send + Sync + 'static {
         None
     }
 
-    /// Accepts or refuses a request that is about to be queued, and that videobuf2 has found valid.
+    /// Accepts or refuses a request with one buffer that is about to be validated and queued.
     /// It runs under the media device's lock for requests instead.
     fn admit_request(&self) -> Result {
         Ok(())
@@ -243,21 +253,17 @@ impl Handler {
 
     /// Sets a 32-bit control, also a read-only one. Takes the handler's lock.
     pub(super) fn set(&self, id: u32, value: i32) -> Result {
-        let control = self.find(id)?;
-        // SAFETY: `self` keeps the control alive. The function refuses one of another type.
+        let control = self.find(id, &INTEGER_TYPES)?;
+        // SAFETY: `self` keeps the control alive, and it is of a type that the function takes.
         to_result(unsafe { bindings::shim_v4l2_ctrl_s_ctrl(control, value) })
     }
 
     /// Changes the range of a [`Kind::Integer`] control. Takes the handler's lock.
     pub(super) fn set_range(&self, id: u32, range: Range) -> Result {
-        let control = self.find(id)?;
-        // The range of a menu is also the length of its list of names.
-        // SAFETY: `self` keeps the control alive, and its type never changes.
-        if unsafe { (*control).type_ } != bindings::V4L2_CTRL_TYPE_INTEGER {
-            return Err(EINVAL);
-        }
+        let control = self.find(id, &[bindings::V4L2_CTRL_TYPE_INTEGER])?;
         let Range { min, max, default } = range;
-        // SAFETY: As above. The function refuses an array, and limits that are out of order.
+        // SAFETY: `self` keeps the control alive. It is no menu, whose range is also the length of
+        // its list. The function refuses limits that are out of order.
         to_result(unsafe { bindings::shim_v4l2_ctrl_modify_range(control, min, max, default) })
     }
 
@@ -265,11 +271,17 @@ impl Handler {
         &*self.inner.listener
     }
 
-    /// Looks up a control, which lives as long as the handler. Takes the handler's lock.
-    fn find(&self, id: u32) -> Result<*mut bindings::v4l2_ctrl> {
-        // SAFETY: The handler is initialised.
-        let control = unsafe { bindings::v4l2_ctrl_find(self.as_raw(), id) };
-        (!control.is_null()).then_some(control).ok_or(EINVAL)
+    /// Looks up a control that holds one value of one of `types`. Takes the handler's lock.
+    fn find(&self, id: u32, types: &[u32]) -> Result<*mut bindings::v4l2_ctrl> {
+        // SAFETY: The handler is initialised and keeps its controls, whose type and number of
+        // dimensions never change.
+        unsafe {
+            let control = bindings::v4l2_ctrl_find(self.as_raw(), id);
+            let fits = !control.is_null()
+                && types.contains(&(*control).type_)
+                && (*control).nr_of_dims == 0;
+            fits.then_some(control).ok_or(EINVAL)
+        }
     }
 
     pub(super) fn as_raw(&self) -> *mut bindings::v4l2_ctrl_handler {

@@ -11,7 +11,7 @@ use super::{device::Device, this_module};
 use crate::bindings;
 use core::{mem::ManuallyDrop, ptr};
 use kernel::{
-    error::{from_result, to_result},
+    error::from_result,
     new_spinlock,
     prelude::*,
     sync::{
@@ -99,17 +99,24 @@ pub(super) const OPERATIONS: bindings::media_device_ops = bindings::media_device
 ///
 /// Only the core may call this, with the request that it is validating.
 unsafe extern "C" fn validate(request: *mut bindings::media_request) -> c_int {
+    // SAFETY: The core holds the request and keeps it from changing. It came from `allocate`, so it
+    // is the first field of a `Request`.
+    let (buffers, device) = unsafe {
+        (
+            bindings::vb2_request_buffer_cnt(request),
+            &(*request.cast::<Request>()).device,
+        )
+    };
     from_result(|| {
-        // SAFETY: The core holds the request and keeps it from changing. It came from `allocate`,
-        // so it is the first field of a `Request`.
-        let device = unsafe {
-            if bindings::vb2_request_buffer_cnt(request) > 1 {
-                return Err(EINVAL);
-            }
-            to_result(bindings::vb2_request_validate(request))?;
-            &(*request.cast::<Request>()).device
-        };
-        device.controls.listener().admit_request().map(|()| 0)
+        match buffers {
+            0 => return Err(ENOENT),
+            // The driver goes first: a buffer that videobuf2 has validated stays prepared, and
+            // ignores the arguments of its next `VIDIOC_QBUF`.
+            1 => device.controls.listener().admit_request()?,
+            _ => return Err(EINVAL),
+        }
+        // SAFETY: As above.
+        Ok(unsafe { bindings::vb2_request_validate(request) })
     })
 }
 

@@ -60,8 +60,13 @@ impl Image {
         if !plane.half_height || !self.field.is_woven() {
             return plane.row(frame, row);
         }
-        // The last row of the bottom field may have no chroma of its own.
-        let shared = woven_chroma_row(row).min(plane.rows.saturating_sub(1));
+        // The last row of the bottom field may have no chroma of its own, and borrows from above.
+        let own = woven_chroma_row(row);
+        let shared = if own < plane.rows {
+            own
+        } else {
+            own.saturating_sub(2)
+        };
         plane.row(frame, shared << 1)
     }
 

@@ -117,6 +117,11 @@ pub trait Operations: Send + Sync + Sized + 'static {
         None
     }
 
+    /// The mode that the connector would have if it were set to `wish`, which it supports.
+    fn try_timings(&self, wish: Timings) -> Timings {
+        wish
+    }
+
     /// Changes to another mode that the connector supports. The node has no owner.
     fn set_timings(&self, _timings: Timings) -> Result {
         Err(EINVAL)

@@ -286,6 +286,23 @@ fn a_refused_request_can_be_queued_again() {
     }
 }
 
+fn a_refused_request_leaves_its_buffer_unprepared() {
+    let rig = Rig::new();
+    let queue = rig.capture_buffers(1);
+    let media = MediaDevice::open(rig.camera.media().unwrap()).unwrap();
+    let request = media.request().unwrap();
+    queue
+        .submit(&Buffer {
+            request: Some(request.as_fd().as_raw_fd()),
+            ..Buffer::new(0)
+        })
+        .unwrap();
+    rig.inject(Fault::Request);
+    assert_eq!(request.queue(), Err(Errno::EINVAL));
+    request.reinit().unwrap();
+    assert!(!queue.query(0).unwrap().has(V4L2_BUF_FLAG_PREPARED));
+}
+
 fn buttons_do_nothing_until_enabled() {
     let rig = Rig::new();
     let (reader, writer) = (Reader::started(&rig, 4), Writer::started(&rig, 4));
@@ -532,6 +549,7 @@ fn main() -> ExitCode {
     tests.extend(tests![
         a_write_error_costs_one_frame,
         a_refused_request_can_be_queued_again,
+        a_refused_request_leaves_its_buffer_unprepared,
         buttons_do_nothing_until_enabled,
         the_seed_alone_picks_the_frames,
         every_capture_node_is_struck_at_its_own_frame,

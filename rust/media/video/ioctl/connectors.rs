@@ -114,12 +114,14 @@ pub(super) fn set_timings<T: Operations>(
     raw: &mut bindings::v4l2_dv_timings,
 ) -> Result {
     let supported = file.driver().timings_capabilities().ok_or_else(no_data)?;
-    let timings = supported.find(*raw).ok_or(EINVAL)?;
+    let timings = file
+        .driver()
+        .try_timings(supported.find(*raw).ok_or(EINVAL)?);
     if Some(timings) != file.driver().timings() {
         file.ensure_unowned()?;
         file.driver().set_timings(timings)?;
     }
-    *raw = file.driver().timings().unwrap_or(timings).0;
+    *raw = timings.0;
     Ok(())
 }
 

@@ -342,8 +342,8 @@ fn each_field_of_4_2_0_keeps_its_own_colours() {
         field: Field::Interlaced,
         ..image(name, 4, height)
     };
-    let colour = |y: u32| [90, 40 + 160 * (y as u8 % 2), 60 + 30 * (y as u8 / 4)];
-    for height in [3, 4, 7, 8] {
+    let colour = |y: u32| [90, 40 + 160 * (y as u8 % 2), 60 + 30 * (y as u8 / 8)];
+    for height in [3, 4, 5, 6, 7, 8, 12, 14] {
         let pixels = (0..4 * height).flat_map(|at| [&colour(at / 4)[..], &[255]].concat());
         let full = Frame::new(woven("YUVA32", height), &pixels.collect::<Vec<_>>());
         let packed = full.to(woven("YUYV", height));

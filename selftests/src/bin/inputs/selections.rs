@@ -224,6 +224,25 @@ fn an_owner_keeps_its_scaler_and_its_buffer() {
     assert_eq!((moved, size_of(&output)), (Ok(rect(7, 9, 64, 48)), SIZE));
 }
 
+fn a_consumer_is_told_when_lesser_hardware_resizes_its_frames() {
+    let rig = Rig::new();
+    let [capture, _] = small_nodes(&rig);
+    capture
+        .subscribe_with(V4L2_EVENT_SOURCE_CHANGE, HDMI, 0)
+        .unwrap();
+    let seen = || (size_of(&capture), capture.pending_events().unwrap().len());
+    rig.set(cid::CAPTURE_SCALER, 0);
+    let queue = Queue::new(&capture, Memory::Mmap, 1).unwrap();
+    rig.set(cid::CAPTURE_CROPPING, 0);
+    assert_eq!(seen(), (SIZE, 0));
+    queue.release().unwrap();
+    assert_eq!(seen(), ((1280, 720), 1));
+
+    set_exactly(&capture, b"RGB3", (1920, 1080), V4L2_FIELD_NONE);
+    rig.set(cid::CAPTURE_COMPOSING, 0);
+    assert_eq!(seen(), ((1280, 720), 1));
+}
+
 pub fn tests() -> Vec<Test> {
     tests![
         rectangles_are_kept_within_their_bounds,
@@ -233,5 +252,6 @@ pub fn tests() -> Vec<Test> {
         each_node_does_without_the_rectangles_that_are_disabled,
         without_a_scaler_the_crop_sizes_the_compose_rectangle_or_the_buffer,
         an_owner_keeps_its_scaler_and_its_buffer,
+        a_consumer_is_told_when_lesser_hardware_resizes_its_frames,
     ]
 }

@@ -229,6 +229,10 @@ fn a_source_can_reduce_its_rate_while_streaming() {
         );
         assert!(watch.has_picture());
     }
+    let again = watch
+        .device
+        .dv_timings(ioctl::S_DV_TIMINGS, timings(&watch.device, CEA_720P60));
+    assert_eq!(again, sensed(&watch.device), "the same mode is no change");
     watch.change(cid::DV_TIMINGS_SIGNAL_MODE, CURRENT);
     watch.restart(|device| {
         for (index, reduced, interval) in [
@@ -245,7 +249,7 @@ fn a_source_can_reduce_its_rate_while_streaming() {
     });
 }
 
-fn a_dvi_output_is_srgb() {
+fn a_dvi_output_defaults_to_srgb() {
     let rig = Rig::new();
     let (capture, output) = (capture_on(&rig, HDMI), output_on(&rig, HDMI_OUT));
     for (mode, colorspace) in [(0, V4L2_COLORSPACE_SRGB), (1, V4L2_COLORSPACE_REC709)] {
@@ -373,7 +377,7 @@ pub fn tests() -> Vec<Test> {
         the_output_reads_the_edid_of_the_input,
         a_control_limits_the_edid,
         a_source_can_reduce_its_rate_while_streaming,
-        a_dvi_output_is_srgb,
+        a_dvi_output_defaults_to_srgb,
         without_an_edid_the_link_is_down,
         hdmi_loses_its_signal_and_finds_it_again,
         hdmi_changes_its_timings,
