@@ -79,7 +79,7 @@ pub(super) struct Setup {
     edid: Option<KVVec<u8>>,
     /// The HDMI input gets 1000/1001 of the rate, in the modes that allow it.
     reduced_rate: bool,
-    /// The HDMI output sends DVI-D, which knows sRGB only.
+    /// The HDMI output sends DVI-D, whose colorspace is sRGB in every mode.
     dvi: bool,
     /// The frames that `read()` or `write()` buffer.
     pub(super) buffers: u32,
