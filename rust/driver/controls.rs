@@ -75,7 +75,10 @@ pub(super) fn build() -> Result<(Arc<Controls>, Handler)> {
 
 impl Controls {
     pub(super) fn settings(&self) -> Settings {
-        self.state.lock().settings
+        let state = self.state.lock();
+        let mut settings = state.settings;
+        settings.picture.brightness = state.brightness.level();
+        settings
     }
 
     pub(super) fn clock_mode(&self) -> ClockMode {
@@ -89,10 +92,7 @@ impl Controls {
 
     /// Gives the brightness the range and the value that go with `input` of `node`.
     pub(super) fn select_input(&self, node: &Node, input: u32) -> Result {
-        let mut state = self.state.lock();
-        let change = state.brightness.select(input);
-        state.settings.picture.brightness = state.brightness.level();
-        drop(state);
+        let change = self.state.lock().brightness.select(input);
         change.map_or(Ok(()), |(range, value)| {
             node.set_control_range(id::BRIGHTNESS, range)?;
             node.set_control(id::BRIGHTNESS, value)
@@ -152,10 +152,7 @@ impl State {
             cid::ENABLE_FAULT_BUTTONS => self.buttons_enabled = value != 0,
             cid::FAULT_SEED => self.calls = Default::default(),
             cid::BRIGHTNESS_PER_INPUT => self.brightness.per_input = value != 0,
-            id::BRIGHTNESS => {
-                self.brightness.set(value);
-                self.settings.picture.brightness = self.brightness.level();
-            }
+            id::BRIGHTNESS => self.brightness.set(value),
             _ => {}
         }
     }

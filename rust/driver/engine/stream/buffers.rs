@@ -33,9 +33,7 @@ fn date(
             completion.timestamp = completion.timestamp.saturating_sub(input.interval.nanos(1));
         }
     }
-    let timecode = input
-        .timecode(completion.sequence)
-        .filter(|_| settings.timecodes);
+    let timecode = input.timecode(settings, completion.sequence);
     timecode.map_or(Ok(()), |timecode| buffer.set_timecode(timecode))
 }
 

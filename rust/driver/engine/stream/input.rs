@@ -59,14 +59,14 @@ impl Input {
         }
     }
 
-    /// The timecode of the frame with the number `sequence`. Only analogue video has one.
-    pub(super) fn timecode(&self, sequence: u32) -> Option<Timecode> {
+    /// The timecode of the frame with the number `sequence`. Only S-Video can have one.
+    pub(super) fn timecode(&self, settings: &Settings, sequence: u32) -> Option<Timecode> {
         let rate = if self.interval == Interval::NTSC {
             30
         } else {
             25
         };
-        (self.connector == Connector::SVideo).then(|| Timecode {
+        (settings.timecodes && self.connector == Connector::SVideo).then(|| Timecode {
             rate,
             time: time::timecode(sequence, rate),
         })
