@@ -54,7 +54,7 @@ lint: ## Run rustfmt, clippy, shellcheck and the check for import circles
 bench: ## Compare with vivid and v4l2loopback (ROWS='...' picks some, ROUNDS= how often)
 	@$(enter) tools/bench/run.sh $(if $(ROUNDS),--rounds=$(ROUNDS)) $(ROWS)
 
-module: ## Build build/module/rivid.ko for your own kernel (KDIR=, KSRC=, RUSTC=, BINDGEN=, RIVID_V4L2LOOPBACK=1)
+module: ## Build build/module/rivid.ko for your own kernel (KDIR=, RIVID_RUST=, KSRC=, RUSTC=, BINDGEN=, RIVID_V4L2LOOPBACK=1)
 	+@tools/kbuild/module.sh "$$KDIR"
 
 tools: ## Build rividctl with your own cargo

@@ -9,7 +9,8 @@
 
 [ $# -eq 1 ] || die "usage: $0 DESTINATION"
 destination=$1
-kernel=$("$CHECKOUT/tools/env/kernel.sh" "${KERNEL:-}")
+# Only this kernel comes with its source, which has the runner.
+kernel=$(RIVID_ARCH='' "$CHECKOUT/tools/env/kernel.sh")
 
 manifest=$(cargo metadata --manifest-path "$CHECKOUT/Cargo.toml" --no-deps --format-version 1)
 targets() { jq -r ".packages[] | select(.name == \"rivid-selftests\") | .targets[].$1" <<<"$manifest"; }

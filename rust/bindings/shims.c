@@ -1,18 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Macros and static inline functions, as functions that Rust can call. */
+/*
+ * Macros and static inline functions, as functions that Rust can call. So are bit fields, which an
+ * older bindgen can read only through a reference to all of their structure.
+ */
 
 #include "shims.h"
 
-MODULE_IMPORT_NS("DMA_BUF");
+#include "compat/compat.c"
+#ifdef RIVID_BUNDLED
+#include "bundled/helpers.c"
+#endif
+
+/* MODULE_IMPORT_NS() takes a string in some kernels, and a bare name in others. */
+MODULE_INFO(import_ns, "DMA_BUF");
 
 struct workqueue_struct *shim_alloc_workqueue(const char *name)
 {
 	return alloc_workqueue("%s", WQ_UNBOUND, 0, name);
-}
-
-int shim_atomic_read(const atomic_t *counter)
-{
-	return atomic_read_acquire(counter);
 }
 
 bool shim_can_reduce_fps(struct v4l2_bt_timings *timings)
@@ -89,6 +93,11 @@ struct mem_cgroup *shim_get_current_memcg(void)
 	return get_mem_cgroup_from_mm(current->mm);
 }
 
+void shim_init_wait(struct wait_queue_entry *entry)
+{
+	init_wait(entry);
+}
+
 void shim_init_waitqueue_head(wait_queue_head_t *head)
 {
 	init_waitqueue_head(head);
@@ -119,9 +128,21 @@ bool shim_list_empty(const struct list_head *head)
 	return list_empty(head);
 }
 
+bool shim_kobject_is_initialized(const struct kobject *kobject)
+{
+	return kobject->state_initialized;
+}
+
 bool shim_kref_get_unless_zero(struct kref *kref)
 {
 	return kref_get_unless_zero(kref);
+}
+
+/* They are in a union, which bindgen spells in more than one way. */
+void shim_media_entity_set_numbers(struct media_entity *entity, u32 major, u32 minor)
+{
+	entity->info.dev.major = major;
+	entity->info.dev.minor = minor;
 }
 
 void shim_might_lock(struct mutex *lock)
@@ -168,6 +189,11 @@ bool shim_mutex_is_mine(struct mutex *lock)
 #endif
 
 	return (owner & ~7UL) == (unsigned long)current;
+}
+
+void shim_mutex_lock(struct mutex *lock)
+{
+	mutex_lock(lock);
 }
 
 int shim_mutex_lock_interruptible(struct mutex *lock)
@@ -220,6 +246,21 @@ void shim_try_to_freeze(void)
 	try_to_freeze();
 }
 
+bool shim_v4l2_ctrl_is_int(const struct v4l2_ctrl *control)
+{
+	return control->is_int;
+}
+
+bool shim_v4l2_ctrl_is_ptr(const struct v4l2_ctrl *control)
+{
+	return control->is_ptr;
+}
+
+bool shim_v4l2_ctrl_is_string(const struct v4l2_ctrl *control)
+{
+	return control->is_string;
+}
+
 int shim_v4l2_ctrl_modify_range(struct v4l2_ctrl *control, s64 min, s64 max, s64 def)
 {
 	return v4l2_ctrl_modify_range(control, min, max, 1, def);
@@ -248,8 +289,12 @@ int shim_v4l2_ctrl_subset_init(struct v4l2_ctrl_handler *handler, unsigned int h
 
 struct vb2_buffer *shim_vb2_first_done(struct vb2_queue *queue)
 {
-	guard(spinlock_irqsave)(&queue->done_lock);
-	return list_first_entry(&queue->done_list, struct vb2_buffer, done_entry);
+	struct vb2_buffer *first;
+
+	spin_lock_irq(&queue->done_lock);
+	first = list_first_entry(&queue->done_list, struct vb2_buffer, done_entry);
+	spin_unlock_irq(&queue->done_lock);
+	return first;
 }
 
 struct vb2_buffer *shim_vb2_get_buffer(struct vb2_queue *queue, unsigned int index)
@@ -257,9 +302,29 @@ struct vb2_buffer *shim_vb2_get_buffer(struct vb2_queue *queue, unsigned int ind
 	return vb2_get_buffer(queue, index);
 }
 
-unsigned int shim_vb2_get_num_buffers(struct vb2_queue *queue)
+bool shim_vb2_is_busy(struct vb2_queue *queue)
 {
-	return vb2_get_num_buffers(queue);
+	return vb2_is_busy(queue);
+}
+
+bool shim_vb2_is_failed(const struct vb2_queue *queue)
+{
+	return queue->error;
+}
+
+bool shim_vb2_is_prepared(const struct vb2_buffer *buffer)
+{
+	return buffer->prepared;
+}
+
+bool shim_vb2_is_streaming(const struct vb2_queue *queue)
+{
+	return queue->streaming;
+}
+
+bool shim_vb2_is_waiting_for_buffers(const struct vb2_queue *queue)
+{
+	return queue->waiting_for_buffers;
 }
 
 bool shim_vb2_wait_is_over(struct vb2_queue *queue)

@@ -1,12 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! One face for the kernel crates of Linux 6.18 and later.
+//! One face for the kernel crates of Linux 6.18 and later, and the bundled one.
 //!
 //! Nothing goes by a version number, as distributions backport. Where one spelling can't serve
-//! all, `rust/probes.rs` has found out what this kernel has.
+//! all, `rust/probes.rs` has found out what this crate has. `bindings/compat` does the same for C.
 
 use super::this_module;
-use crate::bindings;
 use core::ffi::CStr;
 use kernel::{
     device::Device,
@@ -59,21 +58,6 @@ pub(super) unsafe fn initialize<T>(slot: *mut T, init: impl PinInit<T, Error>) -
         #[cfg(not(has_raw_try_init))]
         return init.__pinned_init(slot);
     }
-}
-
-/// The requests that the core has counted. An older core counts none, and so has no cause to touch
-/// the device after `req_free`.
-///
-/// # Safety
-///
-/// `media` must be an initialised media device.
-#[cfg_attr(not(has_request_count), expect(unused_variables))]
-pub(super) unsafe fn counted_requests(media: *const bindings::media_device) -> i32 {
-    #[cfg(has_request_count)]
-    // SAFETY: By this function's requirement, and the counter is an atomic.
-    return unsafe { bindings::shim_atomic_read(&raw const (*media).num_requests) };
-    #[cfg(not(has_request_count))]
-    return 0;
 }
 
 /// `Atomic<bool>`, which older crates lack. With all bytes zero it is `false`.

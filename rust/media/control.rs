@@ -163,8 +163,12 @@ impl Handler {
         })
     }
 
-    /// Adds a control, and tells the listener its first value.
+    /// Adds a control, and tells the listener its first value. A kernel that has no rectangle
+    /// controls leaves those out.
     pub fn add(&mut self, control: &Control<'_>) -> Result {
+        if !is_supported(control) {
+            return Ok(());
+        }
         self.insert(control).map(drop)
     }
 
@@ -263,7 +267,7 @@ impl Handler {
         }
         // The framework does not terminate the strings of an array, and then measures them.
         let strings = matches!(control.kind, Kind::String(..)) && !control.dimensions.is_empty();
-        if elements > MAX_ELEMENTS || strings {
+        if elements > MAX_ELEMENTS || strings || !is_supported(control) {
             return Err(EINVAL);
         }
         self.describe(control, &mut config, &mut compound)?;
@@ -353,10 +357,9 @@ impl Handler {
                 *compound = [[0, 0, width, height], [0, 0, 1, 1], [MOST; 4]];
                 let [default, min, max] = compound.each_ref().map(|rect| rect.as_ptr().cast());
                 config.p_def.p_const = default;
-                config.p_min.p_const = min;
-                config.p_max.p_const = max;
-                config.flags |= V4L2_CTRL_FLAG_HAS_WHICH_MIN_MAX;
-                (V4L2_CTRL_TYPE_RECT, none, 0)
+                // SAFETY: It only stores the pointers.
+                unsafe { shim_v4l2_ctrl_config_limits(config, min, max) };
+                (SHIM_V4L2_CTRL_TYPE_RECT, none, 0)
             }
         };
         config.type_ = type_;
@@ -397,6 +400,11 @@ impl Handler {
         self.kept.push(Kept::Menu(menu), GFP_KERNEL)?;
         Ok(raw)
     }
+}
+
+/// Whether this kernel has the type of `control`.
+fn is_supported(control: &Control<'_>) -> bool {
+    !matches!(control.kind, Kind::Rect(..)) || bindings::SHIM_V4L2_CTRL_TYPE_RECT != 0
 }
 
 /// Room for a `v4l2_area` or a `v4l2_rect`, which are made of 32-bit numbers.
@@ -451,13 +459,13 @@ unsafe fn preset(control: *mut bindings::v4l2_ctrl, value: i64) -> Result {
     // value, which the range makes safe.
     unsafe {
         let possible = ((*control).minimum..=(*control).maximum).contains(&value);
-        if !possible || bindings::v4l2_ctrl::is_ptr_raw(control) != 0 {
+        if !possible || bindings::shim_v4l2_ctrl_is_ptr(control) {
             return Err(ERANGE);
         }
         for place in [(*control).p_cur, (*control).p_new] {
-            match bindings::v4l2_ctrl::is_int_raw(control) {
-                0 => *place.p_s64 = value,
-                _ => *place.p_s32 = value as i32,
+            match bindings::shim_v4l2_ctrl_is_int(control) {
+                false => *place.p_s64 = value,
+                true => *place.p_s32 = value as i32,
             }
         }
     }
@@ -474,16 +482,16 @@ unsafe fn report(control: *mut bindings::v4l2_ctrl) {
     // in `val` if `is_int`, or else a 64-bit one behind `p_new`. A string is never an array, and
     // the framework terminates it.
     unsafe {
-        if bindings::v4l2_ctrl::is_string_raw(control) != 0 {
+        if bindings::shim_v4l2_ctrl_is_string(control) {
             let start = (*control).p_new.p_char;
             let text = core::slice::from_raw_parts(start.cast(), bindings::strlen(start));
             return listener(control).text_changed((*control).id, text);
-        } else if bindings::v4l2_ctrl::is_ptr_raw(control) != 0 {
+        } else if bindings::shim_v4l2_ctrl_is_ptr(control) {
             return;
         }
-        let value = match bindings::v4l2_ctrl::is_int_raw(control) {
-            0 => *(*control).p_new.p_s64,
-            _ => (*control).val.into(),
+        let value = match bindings::shim_v4l2_ctrl_is_int(control) {
+            false => *(*control).p_new.p_s64,
+            true => (*control).val.into(),
         };
         listener(control).changed((*control).id, value);
     }

@@ -111,13 +111,12 @@ impl Device {
             }),
             v4l2 <- Opaque::try_ffi_init(|v4l2: *mut bindings::v4l2_device| {
                 // SAFETY: `v4l2` is a pinned place that nothing else knows yet. It is given a name
-                // and no device, so that the parent's driver data stays its owner's. `handler` and
-                // `media` are fields of the same `Device`.
+                // and no device, so that the parent's driver data stays its owner's. `handler` is
+                // a field of the same `Device`.
                 to_result(unsafe {
                     v4l2.write_bytes(0, 1);
                     copy_truncated(identity.bus_info.as_bytes(), &mut (*v4l2).name);
                     (*v4l2).ctrl_handler = handler;
-                    (*v4l2).mdev = media.get();
                     bindings::v4l2_device_register(ptr::null_mut(), v4l2)
                 })
             }),
@@ -135,7 +134,10 @@ impl Device {
             identity,
             parent: parent.into(),
         });
-        Arc::pin_init(init, GFP_KERNEL)
+        let device = Arc::pin_init(init, GFP_KERNEL)?;
+        // SAFETY: Both are fields of the device, which has no node yet that could read this.
+        unsafe { (*device.v4l2.get()).mdev = device.media.get() };
+        Ok(device)
     }
 
     /// The device that `media` is part of.

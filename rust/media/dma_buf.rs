@@ -107,7 +107,7 @@ impl Mapping {
         // SAFETY: This is a C structure.
         let mut map = unsafe { zeroed() };
         // SAFETY: `buffer` is valid by this function's requirement, and `map` is writable.
-        to_result(unsafe { bindings::dma_buf_vmap_unlocked(buffer, &mut map) }).ok()?;
+        to_result(unsafe { bindings::shim_dma_buf_vmap(buffer, &mut map) }).ok()?;
         Some(Self { buffer, map }).filter(|mapping| !mapping.map.is_iomem)
     }
 
@@ -120,6 +120,6 @@ impl Mapping {
 impl Drop for Mapping {
     fn drop(&mut self) {
         // SAFETY: By the type invariant.
-        unsafe { bindings::dma_buf_vunmap_unlocked(self.buffer, &mut self.map) };
+        unsafe { bindings::shim_dma_buf_vunmap(self.buffer, &mut self.map) };
     }
 }

@@ -24,7 +24,7 @@ impl<'a> Guard<'a> {
     /// It must be initialised.
     pub(super) unsafe fn new(mutex: &'a Opaque<bindings::mutex>) -> Self {
         // SAFETY: By this function's requirement.
-        unsafe { bindings::mutex_lock(mutex.get()) };
+        unsafe { bindings::shim_mutex_lock(mutex.get()) };
         Self(mutex, NotThreadSafe)
     }
 

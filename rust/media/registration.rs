@@ -130,7 +130,7 @@ impl Registration {
         // SAFETY: Both entities are in this graph, which the lock guards against the ioctls of the
         // media node. The core checks the pads' indices and directions.
         to_result(unsafe {
-            bindings::mutex_lock(lock);
+            bindings::shim_mutex_lock(lock);
             let result = bindings::media_create_pad_link(from, source.1, to, sink.1, flags);
             bindings::mutex_unlock(lock);
             result

@@ -7,7 +7,7 @@
 //! The core touches the device once more after `req_free` has returned, which is why a work item
 //! drops that reference.
 
-use super::{compat, device::Device, mutex::Guard, this_module};
+use super::{device::Device, mutex::Guard, this_module};
 use crate::bindings;
 use core::{mem::ManuallyDrop, ptr};
 use kernel::{
@@ -161,7 +161,7 @@ unsafe extern "C" fn reap(work: *mut bindings::work_struct) {
     };
     let device = &request.device;
     // SAFETY: The request keeps the device alive.
-    let counted = || unsafe { compat::counted_requests(device.media.get()) };
+    let counted = || unsafe { bindings::shim_media_device_num_requests(device.media.get()) };
 
     // The core's last access is to count the request out. A new request can hide that it has yet
     // to, but then that one holds the device and the module, and waits here in its turn.

@@ -29,12 +29,12 @@ pub(super) unsafe fn sleep_unless(
     // SAFETY: `entry` stays in place until `finish_wait` below has taken it off the queue, and
     // `head` is valid by this function's requirement.
     unsafe {
-        bindings::init_wait(entry.get());
+        bindings::shim_init_wait(entry.get());
         bindings::prepare_to_wait(head, entry.get(), state);
     }
     if !ready() {
         // SAFETY: `expires` is null, for no timeout, or points to `deadline`.
-        unsafe { bindings::schedule_hrtimeout(expires, bindings::hrtimer_mode_HRTIMER_MODE_ABS) };
+        unsafe { bindings::schedule_hrtimeout(expires, bindings::SHIM_HRTIMER_MODE_ABS) };
     }
     // SAFETY: `entry` was added to `head` above.
     unsafe { bindings::finish_wait(head, entry.get()) };

@@ -5,8 +5,24 @@
 # shellcheck source=tools/env/arch.sh
 . "$CHECKOUT/tools/env/arch.sh"
 
+SOURCES=/etc/apt/sources.list
+
 # guest_apt get|cache ARGUMENT...: apt, with the guest's packages beside this machine's.
-guest_apt() { apt "$1" -o APT::Architectures::="$HOST_ARCH" -o APT::Architectures::="$GUEST_ARCH" "${@:2}"; }
+guest_apt() {
+	apt "$1" -o Dir::Etc::sourcelist="$SOURCES" \
+		-o APT::Architectures::="$HOST_ARCH" -o APT::Architectures::="$GUEST_ARCH" "${@:2}"
+}
+
+# Has guest_apt ask for the release $1 of Debian alone, on the same mirror.
+use_release() {
+	SOURCES=/tmp/sources-$1.list
+	awk -v release="$1" 'NR == 1 { $3 = release; print }' /etc/apt/sources.list >"$SOURCES"
+}
+
+# Prints the names of the packages that the package $1 depends on.
+dependencies() {
+	guest_apt cache show --no-all-versions "$1" | sed -n 's/^Depends: //p' | tr , '\n' | awk '{ print $1 }'
+}
 
 versions_of() { guest_apt cache madison "$1" | awk '{ print $3 }'; }
 

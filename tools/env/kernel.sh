@@ -2,8 +2,8 @@
 # SPDX-License-Identifier: GPL-2.0
 # In the build root: prints the cache entry of the kernel $1, making it if need be.
 # $1 is "checked", or a series: by default the newest. That is Debian's own binary if it has headers,
-# and else a small kernel from Debian's source. SERIES-headers asks only for kdir, and spares
-# building that kernel. An entry holds:
+# from a stable release or the backports, and else a small kernel from Debian's source.
+# SERIES-headers asks only for kdir, and spares building that kernel. An entry holds:
 #   vmlinuz, usr/lib/modules   what the guest boots
 #   kdir                       what modules build against
 #   version                    the Debian version that it came from
@@ -13,6 +13,9 @@
 . "$(dirname "$0")/debian.sh"
 # shellcheck source=tools/env/meter.sh
 . "$CHECKOUT/tools/env/meter.sh"
+
+# The series that a stable release of Debian comes with. These kernels have no Rust.
+declare -A STABLE_RELEASE=([6.1]=bookworm [6.12]=trixie)
 
 # The selftests and the linter use the kernel's own runner and settings.
 keep_tools() { cp -r "$1"/tools/testing/selftests/{run_kselftest.sh,kselftest} "$1/.clippy.toml" "$2"; }
@@ -56,6 +59,26 @@ debian_kernel() {
 	wait $!
 }
 
+stable_kernel() {
+	local series=$1 entry=$2 release packages
+	use_release "${STABLE_RELEASE[$series]}"
+	guest_apt get update
+	release=$(dependencies "linux-headers-$GUEST_ARCH:$GUEST_ARCH" | sed -n 's/^linux-headers-//p')
+	[[ $release = "$series".* ]] || die "Debian ${STABLE_RELEASE[$series]} no longer has kernel $series"
+	mapfile -t packages < <(dependencies "linux-headers-$release:$GUEST_ARCH" | grep -E -- '-common$|-kbuild-')
+	progress "fetching and unpacking Debian's kernel $release (120 MB)"
+	cd "$entry"
+	guest_apt get download linux-{image,headers}-"$release:$GUEST_ARCH" "${packages[@]}"
+	dpkg-deb --field linux-image-*.deb Version >version
+	unpack_packages
+	[ ! -d lib ] || { mv lib/modules usr/lib && rmdir lib; }
+	ln -s usr/lib lib
+	ln -s "boot/vmlinuz-$release" vmlinuz
+	ln -s "usr/src/linux-headers-$release" kdir
+	sed -i "s|/usr/src|$entry&|" kdir/Makefile
+	depmod -b . "$release"
+}
+
 # The options of a small kernel, with those of the file $1 in this directory.
 options() { grep -h ^CONFIG "$CHECKOUT"/tools/env/{small.config,"$1"}; }
 
@@ -68,7 +91,6 @@ configure() {
 	mkdir "$entry/kdir"
 	tar -xf "$1" -C "$entry/kdir" --strip-components=1
 	cd "$entry/kdir"
-	keep_tools . ..
 	kbuild KCONFIG_ALLCONFIG="$entry/config" allnoconfig
 	! missing=$(grep -vxFf .config ../config) || die "not configurable: $missing"
 }
@@ -126,8 +148,10 @@ wanted=${1:-${served%%$'\n'*}}
 series=${wanted%-headers}
 if grep -qxF "$series" <<<"$served"; then
 	cached "kernel-$series$ARCH_SUFFIX-$(rustc --version | digest)" debian_kernel "$series"
+elif [ -n "${STABLE_RELEASE[$series]:-}" ]; then
+	cached "kernel-$series$ARCH_SUFFIX-${STABLE_RELEASE[$series]}" stable_kernel "$series"
 elif [ "$GUEST_ARCH" != amd64 ]; then
-	die "small kernels are built only for x86-64. For $GUEST_ARCH, KERNEL is one of: ${served//$'\n'/ }"
+	die "small kernels are built only for x86-64. For $GUEST_ARCH, KERNEL is one of: ${served//$'\n'/ } 6.12"
 elif [ "$wanted" = checked ]; then
 	debian=$("$0")
 	cached "kernel-checked-$({ options checked.config; echo "$debian"; } | digest)" checked_kernel "$debian"

@@ -3,7 +3,9 @@
 # Whether the module can be built for a kernel. A check that fails gives the cause and the remedy,
 # and ends the build. Each takes for granted those before it.
 
-OLDEST_SERIES=6.18
+OLDEST_SERIES=6.1
+# The first whose own Rust crates have all that rivid needs.
+OLDEST_CRATE_SERIES=6.18
 OLDEST_RUSTC=1.85
 # Where /etc and /usr are; the tests have their own.
 SYSTEM=${RIVID_SYSTEM:-}
@@ -18,6 +20,7 @@ have() { command -v "$1" >/dev/null; }
 by_distribution() {
 	local default=$1 ids
 	ids=$(sed -En 's/^ID(_LIKE)?=//p' "$SYSTEM/etc/os-release" 2>/dev/null | tr -s "\"'\n" ' ') || true
+	! grep -qsx VERSION_CODENAME=bookworm "$SYSTEM/etc/os-release" || ids+=' bookworm '
 	shift
 	while [ $# != 0 ] && [[ " $ids" != *" $1 "* ]]; do
 		shift 2
@@ -49,12 +52,10 @@ check_headers() {
 is_older() { [ "$1" != "$2" ] && printf '%s\n' "$1" "$2" | sort -CV; }
 
 check_kernel() {
-	local name missing=() supported="Linux $OLDEST_SERIES or later"
-	[ "$(option RUST)" = y ] || refuse "kernel $RELEASE has no Rust support (CONFIG_RUST is off)." \
-		"Use a $supported built with CONFIG_RUST=y, such as those of Debian 13's backports."
+	local name missing=()
 	if is_older "$SERIES" "$OLDEST_SERIES" && [ -z "${RIVID_ANY_SERIES:-}" ]; then
-		refuse "kernel $RELEASE is too old: its Rust API lacks what rivid needs." \
-			"Use $supported, or set RIVID_ANY_SERIES=1 to try it anyway."
+		refuse "kernel $RELEASE is too old." \
+			"Use Linux $OLDEST_SERIES or later, or set RIVID_ANY_SERIES=1 to try it anyway."
 	fi
 	for name in "${NEEDED_OPTIONS[@]}"; do
 		[ -n "$(option "$name")" ] || missing+=("CONFIG_$name")
@@ -65,9 +66,18 @@ check_kernel() {
 		"Run make there first: modules link against its Module.symvers."
 }
 
-# Sets RUSTC. Unless the user names one, a rustup on the PATH doesn't hide the distribution's, which
-# on Ubuntu has its version in its name.
-check_rustc() {
+# For RIVID_RUST=kernel.
+check_kernel_crates() {
+	local remedy="Leave out RIVID_RUST=kernel, and rivid builds without them."
+	[ "$(option RUST)" = y ] || refuse "kernel $RELEASE has no Rust crates (CONFIG_RUST is off)." "$remedy"
+	if is_older "$SERIES" "$OLDEST_CRATE_SERIES" && [ -z "${RIVID_ANY_SERIES:-}" ]; then
+		refuse "the Rust crates of kernel $RELEASE are too old: rivid needs those of $OLDEST_CRATE_SERIES." "$remedy"
+	fi
+}
+
+# Sets RUSTC to the one that built the kernel. Unless the user names one, a rustup on the PATH doesn't
+# hide the distribution's, which on Ubuntu has its version in its name.
+check_kernel_rustc() {
 	local wanted number candidate candidates found
 	wanted=$(option RUSTC_VERSION_TEXT)
 	number=$(cut -d' ' -f2 <<<"$wanted")
@@ -88,12 +98,55 @@ check_rustc() {
 		fedora "Install that very build (dnf install rust-$number), or a kernel built with yours.")"
 }
 
+# For RIVID_RUST=bundled. $1 is the remedy.
+check_code_generation() {
+	local name why
+	[ -n "$(option X86_64)$(option ARM64)" ] ||
+		refuse "RIVID_RUST=bundled needs a kernel with CONFIG_X86_64 or CONFIG_ARM64." "$1"
+	while read -r name why; do
+		[ -z "$(option "$name")" ] || refuse "RIVID_RUST=bundled can't match CONFIG_$name of kernel $RELEASE: $why." "$1"
+	done < <(grep '^[A-Z]' "$CHECKOUT/rust/bindings/bundled/unsupported")
+}
+
+# has_rust_source RUSTC
+has_rust_source() { [ -e "${RUST_LIB_SRC:-$("$1" --print sysroot)/lib/rustlib/src/rust/library}/core" ]; }
+
+# For RIVID_RUST=bundled. Sets RUSTC and CARGO, to any that are recent enough.
+check_any_rustc() {
+	local candidate candidates found recent=() missing=() install
+	install="Install a toolchain ($(by_distribution 'Debian: apt install rustc rust-src cargo' \
+		bookworm 'apt install rustc-web rust-web-src cargo-web' \
+		ubuntu "apt install rustc-$OLDEST_RUSTC rust-$OLDEST_RUSTC-src cargo-$OLDEST_RUSTC, or later" \
+		arch 'pacman -S rust rust-src' fedora 'dnf install rust rust-src cargo'); with rustup: rustup component add rust-src)."
+	candidates=(rustc "$SYSTEM/usr/bin/rustc" "$SYSTEM"/usr/lib/rust-*/bin/rustc)
+	[ -z "${RUSTC:-}" ] || candidates=("$RUSTC")
+	for candidate in "${candidates[@]}"; do
+		found=$("$candidate" --version 2>/dev/null | cut -d' ' -f2) || continue
+		is_older "$found" "$OLDEST_RUSTC" || recent+=("$candidate")
+	done
+	if [ ${#recent[@]} = 0 ]; then
+		found=$("${candidates[0]}" --version 2>/dev/null) || found=missing
+		refuse "rivid needs rustc $OLDEST_RUSTC or later, and ${candidates[0]} is $found." "$install"
+	fi
+	for RUSTC in "${recent[@]}" "${recent[0]}"; do
+		! has_rust_source "$RUSTC" || break
+	done
+	has_rust_source "$RUSTC" || missing+=(rust-src)
+	found=$("$RUSTC" --print sysroot)/bin/cargo
+	[ -x "$found" ] || found=cargo
+	have "${CARGO:=$found}" || missing+=(cargo)
+	[ ${#missing[@]} = 0 ] || refuse "RIVID_RUST=bundled needs ${missing[*]} beside $RUSTC." "$install"
+}
+
 # Sets BINDGEN.
 check_bindgen() {
 	"${BINDGEN:=bindgen}" --version >/dev/null 2>&1 ||
-		refuse "$BINDGEN is missing; it makes the Rust bindings for the media headers." \
+		refuse "$BINDGEN is missing; it makes the Rust bindings for the kernel's headers." \
 			"Install it ($(by_distribution 'Debian: apt install bindgen' ubuntu 'apt install bindgen' \
 				arch 'pacman -S rust-bindgen' fedora 'dnf install bindgen-cli')), or name it with BINDGEN=."
+	"$BINDGEN" /dev/null -- -xc >/dev/null 2>&1 || refuse "$BINDGEN can't read C, for which it needs libclang." \
+		"Install it ($(by_distribution 'Debian: apt install libclang-dev' arch 'pacman -S clang' \
+			fedora 'dnf install clang-devel'))."
 }
 
 # Prints the directory of the kernel's compiled Rust crates, if the distribution ships them. Most
@@ -130,8 +183,7 @@ check_source() {
 	for tool in bc bison flex; do
 		have "$tool" || missing+=("$tool")
 	done
-	[ -e "${RUST_LIB_SRC:-$("$RUSTC" --print sysroot)/lib/rustlib/src/rust/library}/core" ] ||
-		missing+=(rust-src)
+	has_rust_source "$RUSTC" || missing+=(rust-src)
 	[ ${#missing[@]} = 0 ] || refuse "$lack, and making it takes ${missing[*]}." \
 		"Install them (Debian: apt install ${missing[*]} libelf-dev libssl-dev python3)."
 }

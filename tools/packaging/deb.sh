@@ -5,6 +5,8 @@
 # shellcheck source=tools/env/lib.sh
 . "$(dirname "$0")/../env/lib.sh"
 
+BUNDLED=rust/bindings/bundled
+
 cd "$CHECKOUT"
 version=$(sed -n 's/^version = "\(.*\)"$/\1/p' Cargo.toml)
 stage=build/deb/rivid
@@ -18,8 +20,10 @@ cp "$stage"/debian/rivid{,-v4l2loopback}-dkms.postrm
 for name in rivid rivid-v4l2loopback; do
 	source=$stage/$name-dkms/usr/src/$name-$version
 	mkdir -p "$source"
-	tar -c --exclude={tests,examples,Cargo.toml,host.rs} Kbuild rust \
+	tar -c --exclude=rust/model/{tests,examples,Cargo.toml,host.rs} Kbuild rust \
 		tools/{env/lib.sh,kbuild,packaging/dkms-try.sh} | tar -x -C "$source"
+	# So that DKMS needs no network.
+	cargo vendor --quiet --locked --manifest-path $BUNDLED/Cargo.toml "$source/$BUNDLED/vendor"
 	for hook in postinst header_postinst; do
 		install -D tools/packaging/kernel-hook.sh "$stage/$name-dkms/etc/kernel/$hook.d/$name-dkms"
 	done
@@ -28,8 +32,9 @@ DESTDIR=$stage/rivid-tools PREFIX=/usr tools/packaging/install.sh tools
 # Debian's zsh keeps site-functions for the administrator.
 mv "$stage"/rivid-tools/usr/share/zsh/{site-functions,vendor-completions}
 
-cargo tree --quiet --locked --package rividctl --edges normal,no-proc-macro --prefix none \
-	--format '  {p}: {l}' | sed -n '/^  rivid/d; s/ (\*)$//; p' | sort -u >>"$stage/debian/copyright"
+crates() { cargo tree --quiet --locked --prefix none --format '  {p}: {l}' "$@"; }
+{ crates --package rividctl --edges normal,no-proc-macro; crates --manifest-path $BUNDLED/Cargo.toml; } |
+	sed -n '/^  rivid/d; s/ (\*)$//; p' | sort -u >>"$stage/debian/copyright"
 cat >"$stage/debian/changelog" <<END
 rivid ($version) unstable; urgency=medium
 

@@ -35,8 +35,10 @@ is_installed() { [[ $(dkms status -m "$1" -k "$2") == *': installed' ]]; }
 
 # install_debs DKMS_NAME FILE...
 install_debs() {
-	dpkg --install "${@:2}"
+	SECONDS=0
+	apt-get install --yes --no-install-recommends -o APT::Sandbox::User=root "${@:2}"
 	is_installed "$1" "$release" || { tail -n 30 "/var/lib/dkms/$1"/*/build/make.log; false; }
+	echo "# installing $1 took $SECONDS s"
 }
 
 # answers_to_v4l2loopback MODULE: with an empty name, nothing does.
@@ -65,7 +67,7 @@ remove_packages() {
 install_clone() {
 	git clone --quiet file:///src "$CLONE"
 	cd "$CLONE"
-	RIVID_CACHE=/var/cache/rivid make module KDIR="/lib/modules/$release/build" RIVID_V4L2LOOPBACK=1
+	make module KDIR="/lib/modules/$release/build" RIVID_V4L2LOOPBACK=1
 	sign_module build/module/rivid.ko
 	# In place of `make tools`, which needs the network.
 	install -D /src/build/cargo/release/rividctl build/cargo/release/rividctl

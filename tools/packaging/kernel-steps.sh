@@ -22,10 +22,10 @@ mock_package() {
 mock_kernel() {
 	local headers=$MOCKS/linux-headers-$1
 	local tree=$headers/usr/lib/modules/$1/build
-	mkdir -p "$tree"/{include/config,rust}
-	touch "$tree"/{Module.symvers,rust/libkernel.rmeta}
+	mkdir -p "$tree/include/config"
+	touch "$tree/Module.symvers"
 	echo "$1" >"$tree/include/config/kernel.release"
-	sed "/^# Linux/d; /^CONFIG_${3:-}=/d" "/lib/modules/$release/config" >"$tree/.config"
+	sed "/^# Linux/d; /^CONFIG_${3:-}=/d" "/lib/modules/$release/build/.config" >"$tree/.config"
 	printf 'modules: ; @%s\n' "echo $1 >>$MOCKS/builds; $2" >"$tree/Makefile"
 	mock_package "$headers" "headers $1" postinst
 	mock_package "$MOCKS/linux-image-$1" "image $1 /boot/vmlinuz-$1" preinst postinst prerm
@@ -60,8 +60,8 @@ make_mocks() {
 	mkdir -p "$MOCKS"
 	xz -dc "$(modinfo -k "$release" -n configfs)" >"$MOCKS/any.ko"
 	succeed="tee <$MOCKS/any.ko >\$(MO)/rivid.ko \$(MO)/rivid_v4l2loopback.ko"
-	mock_kernel 6.17.9-old "$succeed"
-	mock_kernel 6.18.0-plain "$succeed" RUST
+	mock_kernel 6.0.9-old "$succeed"
+	mock_kernel 6.18.0-plain "$succeed" VIDEO_DEV
 	mock_kernel 6.18.0-good "$succeed"
 	mock_kernel 98.0.0-good "$succeed"
 	mock_kernel 98.1.0-bad "$fail"
@@ -74,16 +74,16 @@ other_kernels() {
 	dpkg --purge "linux-headers-$release"
 
 	# The packages come after the kernels.
-	install_logged "$MOCKS"/linux-*-{6.17.9-old,6.18.0-good,98.1.0-bad}.deb
+	install_logged "$MOCKS"/linux-*-{6.0.9-old,6.18.0-good,98.1.0-bad}.deb
 	install_logged /src/build/deb/{,optional/}*.deb
-	[ "$(times_left 6.17.9-old 'is too old')" = 1 ]
-	was_built 6.17.9-old 0
+	[ "$(times_left 6.0.9-old 'is too old')" = 1 ]
+	was_built 6.0.9-old 0
 	has_modules 6.18.0-good 2
 	[ "$(times_left 98.1.0-bad "$newer")" = 1 ]
 
 	# Kernels come after the packages. An upgrade that keeps the release needs a new build too.
 	install_kernel 6.18.0-plain
-	[ "$(times_left 6.18.0-plain 'has no Rust support')" -ge 1 ]
+	[ "$(times_left 6.18.0-plain 'lacks CONFIG_VIDEO_DEV')" -ge 1 ]
 	was_built 6.18.0-plain 0
 	for _ in installation upgrade; do
 		install_kernel 98.0.0-good

@@ -4,7 +4,8 @@
 #
 # Installs rivid in a clean Debian by both routes, and boots the results. With no stage named, all
 # run. `kernels`, `packages` and `clone` each start from the clean system, and the last two leave a
-# disk for `boot` and `secure-boot`.
+# disk for `boot` and `secure-boot`. The system has the kernel KERNEL, by default Debian 13's own, and
+# its headers, but no kernel source.
 # shellcheck source=tools/env/lib.sh
 . "$(dirname "$0")/../env/lib.sh"
 # shellcheck source=tools/env/host.sh
@@ -14,14 +15,14 @@ cd "$CHECKOUT"
 enter=tools/env/enter
 steps=/src/tools/packaging/install-steps.sh
 work=build/test-install
-kernel=$($enter tools/env/kernel.sh "${KERNEL:-}")
+kernel=$($enter tools/env/kernel.sh "${KERNEL:-6.12}")
 release=$(basename "$CACHE/${kernel##*/}"/usr/lib/modules/*)
 
 # A user's kernel, what the guest and the test need, and no more than the packages ask for.
 package_list() {
 	local deb
-	echo linux-{binary,modules,headers}-"$release" "linux-base/$SUITE-backports"
-	echo "linux-source-$(cut -d. -f1,2 <<<"$release")=$(<"$CACHE/${kernel##*/}/version")"
+	echo linux-{image,headers}-"$release"
+	[ -e "$CACHE/${kernel##*/}/boot" ] || echo "linux-base/$SUITE-backports"
 	echo busybox fakeroot git mokutil mount openssl udev
 	for deb in build/deb/*.deb; do
 		$enter dpkg-deb --field "$deb" Depends | sed 's/([^)]*)//g; s/|[^,]*//g; s/:any//g; s/,/ /g'
@@ -53,14 +54,13 @@ kernels() {
 }
 
 route() {
-	# Both routes, and later runs, share the kernel's Rust metadata until its recipe changes.
-	local metadata
-	metadata=$root/metadata-$(digest <tools/kbuild/rust-metadata.sh)
 	say "installing from the $1"
-	mkdir -p "$metadata"
 	rm -f "$work/$1.img"
 	start_clean
-	in_system --bind "$metadata" /var/cache/rivid -- "install_$1"
+	# A clone would fetch the crates that `make deb` has left here.
+	local crates=(--bind "$CACHE/cargo" /tmp/cargo --setenv CARGO_HOME /tmp/cargo --setenv CARGO_NET_OFFLINE true)
+	[ "$1" = clone ] || crates=()
+	in_system "${crates[@]}" -- "install_$1"
 	$enter mkfs.erofs --quiet --all-root --exclude-path=usr/src "$work/$1.img" "$work/fs"
 	in_system -- "remove_$1"
 }

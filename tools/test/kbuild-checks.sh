@@ -8,7 +8,7 @@
 RUSTC_TEXT='rustc 1.90.0 (0123abcde 2025-09-14) (a "toy")'
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
-unset MAKEFLAGS MAKELEVEL KRUSTFLAGS KSRC RUSTC BINDGEN LLVM RUST_LIB_SRC RIVID_{ANY_SERIES,SAMPLES,V4L2LOOPBACK}
+unset MAKEFLAGS MAKELEVEL KRUSTFLAGS KSRC RUSTC CARGO BINDGEN LLVM RUST_LIB_SRC RIVID_{ANY_SERIES,RUST,SAMPLES,V4L2LOOPBACK}
 
 # tool NAME OUTPUT
 tool() {
@@ -33,22 +33,24 @@ set_up() {
 	mkdir -p bin checkout/tools headers/{include/config,rust,scripts} library/core system/etc
 	cp "$CHECKOUT/Makefile" checkout
 	cp -r "$CHECKOUT"/tools/{env,kbuild,packaging} checkout/tools
+	install -Dt checkout/rust/bindings/bundled "$CHECKOUT/rust/bindings/bundled/unsupported"
 	tool rustc "$RUSTC_TEXT"
-	for name in bc bindgen bison flex; do
+	for name in bc bindgen bison cargo flex; do
 		tool "$name" "$name"
 	done
 	export PATH=$PWD/bin:$PATH RIVID_CACHE=$PWD/cache RUST_LIB_SRC=$PWD/library RIVID_SYSTEM=$PWD/system
 	echo 7.3.4-toy >headers/include/config/kernel.release
-	printf 'CONFIG_%s\n' {RUST,MODULES,MEDIA_CONTROLLER}=y "RUSTC_VERSION_TEXT=\"${RUSTC_TEXT//\"/\\\"}\"" \
+	printf 'CONFIG_%s\n' {RUST,MODULES,MEDIA_CONTROLLER,X86_64}=y "RUSTC_VERSION_TEXT=\"${RUSTC_TEXT//\"/\\\"}\"" \
 		{CONFIGFS_FS,VIDEO_DEV,VIDEOBUF2_V4L2,VIDEOBUF2_VMALLOC}=m >headers/.config
 	touch headers/{Module.symvers,rust/libkernel.rmeta,scripts/Makefile.build}
 	# shellcheck disable=SC2016 # make expands these.
-	printf '%s\n' "KBUILD_OUTPUT=$PWD/headers" 'modules: $(KBUILD_OUTPUT)/rust/libkernel.rmeta' \
-		$'\t''@echo "kbuild ran with RUSTC=$(RUSTC) LLVM=$(LLVM)"' >headers/Makefile
+	printf '%s\n' "KBUILD_OUTPUT=$PWD/headers" \
+		'modules: $(if $(filter kernel,$(RIVID_RUST)),$(KBUILD_OUTPUT)/rust/libkernel.rmeta)' \
+		$'\t''@echo "kbuild ran with RUSTC=$(RUSTC) LLVM=$(LLVM) RIVID_RUST=$(RIVID_RUST)"' >headers/Makefile
 	toy_source 7.3.4
 }
 
-build() { make -s -C checkout module KDIR="$PWD/headers" KSRC="$PWD/linux.tar" "$@" >log 2>&1; }
+build() { make -s -C checkout module KDIR="$PWD/headers" KSRC="$PWD/linux.tar" RIVID_RUST=kernel "$@" >log 2>&1; }
 
 # builds TEXT [MAKE ARGUMENT...]
 builds() {
@@ -60,8 +62,15 @@ builds() {
 refuses() {
 	local lines
 	if build "${@:3}"; then return 1; fi
-	mapfile -t lines <log
+	mapfile -t lines < <(grep -v '^rivid: RIVID_RUST=[a-z]*, as ' log)
 	[[ ${#lines[@]} = 3 && ${lines[0]} == rivid:*"$1"* && ${lines[1]} == *"$2"* ]]
+}
+
+# chooses MODE REASON [MAKE ARGUMENT...]: left to itself, and says so in one line.
+chooses() {
+	builds "RIVID_RUST=$1" RIVID_RUST= KSRC= "${@:3}"
+	[ "$(grep -c '^rivid: RIVID_RUST=' log)" = 1 ]
+	grep -q "^rivid: RIVID_RUST=$1, as .*$2" log
 }
 
 turn_off() { sed -i "s/^\(CONFIG_$1\)=.*/# \1 is not set/" headers/.config; }
@@ -76,11 +85,108 @@ test_no_headers() { refuses 'no kernel headers in /nowhere' linux-headers- KDIR=
 test_no_rust_support() {
 	turn_off RUST
 	release 6.12.9-amd64
-	refuses '6.12.9-amd64 has no Rust support' 'Linux 6.18 or later built with CONFIG_RUST=y'
+	refuses '6.12.9-amd64 has no Rust crates' 'Leave out RIVID_RUST=kernel'
+	chooses bundled 'CONFIG_RUST is off'
 }
-test_an_older_series() { release 6.17.13 && refuses '6.17.13 is too old' '6.18 or later'; }
-test_series_compare_as_numbers() { release 6.2.0 && refuses 'too old' RIVID_ANY_SERIES; }
-test_any_series_on_request() { release 6.17.0-rc1 && builds '' RIVID_ANY_SERIES=1; }
+test_older_crates() {
+	release 6.17.13
+	refuses '6.17.13 are too old' 'Leave out RIVID_RUST=kernel'
+	chooses bundled 'are too old'
+}
+test_an_older_series() { release 6.0.19 && refuses '6.0.19 is too old' '6.1 or later' RIVID_RUST=; }
+test_series_compare_as_numbers() { release 6.2.0 && refuses 'are too old' RIVID_RUST; }
+test_any_series_on_request() { release 5.15.0-rc1 && builds '' RIVID_ANY_SERIES=1; }
+test_the_kernels_crates_are_the_first_choice() {
+	chooses kernel 'are at hand'
+	builds RIVID_RUST=bundled RIVID_RUST=bundled
+	refuses 'no RIVID_RUST=other' 'kernel or bundled' RIVID_RUST=other
+}
+test_crates_are_made_only_from_a_source_that_is_given() {
+	no_metadata
+	chooses bundled 'KSRC is not set'
+	[ ! -e runs ]
+	chooses bundled 'there is no /nowhere' KSRC=/nowhere
+	chooses kernel 'are at hand' KSRC="$PWD/linux.tar"
+}
+test_any_recent_rustc_will_do() {
+	tool rustc 'rustc 1.100.0'
+	chooses bundled 'was built with'
+	tool rustc 'rustc 1.63.0'
+	printf '%s\n' ID=debian VERSION_CODENAME=bookworm >system/etc/os-release
+	refuses 'rustc 1.85 or later, and rustc is rustc 1.63.0' 'apt install rustc-web rust-web-src' RIVID_RUST=
+	tool rustc-1.91 'rustc 1.91.1'
+	install -D bin/rustc-1.91 system/usr/lib/rust-1.91/bin/rustc
+	builds "RUSTC=$PWD/system/usr/lib/rust-1.91/bin/rustc" RIVID_RUST=
+}
+test_what_bundled_lacks_is_named() {
+	refuses 'no-rustc is missing' 'apt install rustc rust-src cargo' RIVID_RUST=bundled RUSTC=no-rustc
+	refuses 'needs cargo' 'apt install rustc rust-src cargo' RIVID_RUST=bundled CARGO=no-cargo
+	refuses 'no-bindgen is missing' 'apt install bindgen' RIVID_RUST=bundled BINDGEN=no-bindgen
+	rmdir library/core
+	refuses 'needs rust-src' 'rustup component add rust-src' RIVID_RUST=bundled
+}
+test_a_bindgen_without_libclang() {
+	printf '%s\n' '#!/bin/sh' '[ $# = 1 ]' >bin/bindgen
+	refuses 'needs libclang' 'apt install libclang-dev'
+}
+test_what_bundled_cannot_match_is_refused() {
+	cp headers/.config plain
+	for name in CFI CFI_CLANG RANDSTRUCT KMSAN CPU_BIG_ENDIAN; do
+		echo "CONFIG_$name=y" | cat plain - >headers/.config
+		refuses "can't match CONFIG_$name of" RIVID_RUST=kernel RIVID_RUST=bundled
+		chooses kernel 'are at hand'
+		if codegen X86_64 "$name"; then return 1; fi
+		grep -q "CONFIG_$name\b" log
+	done
+	cp plain headers/.config
+	turn_off X86_64
+	refuses 'CONFIG_X86_64 or CONFIG_ARM64' RIVID_RUST=kernel RIVID_RUST=bundled
+}
+
+# codegen OPTION...: logs the flags of the real rustc for a kernel with these options.
+codegen() {
+	local options=("${@/#/CONFIG_}")
+	# shellcheck disable=SC2016 # make expands these.
+	make -sf - bundled="$CHECKOUT/rust/bindings/bundled" RUSTC=/usr/bin/rustc "${options[@]/%/=y}" \
+		CONFIG_FUNCTION_PADDING_BYTES=16 <<<$'include $(bundled)/codegen.mk\nall: ; @echo $(codegen_flags)' >log 2>&1
+}
+
+test_code_generation_follows_the_configuration() {
+	local arch option flag
+	while read -r arch option flag; do
+		codegen "$arch"
+		[[ $(<log) != *"$flag"* ]]
+		codegen "$arch" "$option"
+		[[ $(<log) == *"$flag"* ]]
+	done <<-END
+		X86_64 RETPOLINE retpoline-external-thunk
+		X86_64 MITIGATION_RETPOLINE retpoline-external-thunk
+		X86_64 RETHUNK function-return=thunk-extern
+		X86_64 MITIGATION_RETHUNK function-return=thunk-extern
+		X86_64 MITIGATION_SLS harden-sls
+		X86_64 X86_KERNEL_IBT cf-protection=branch
+		X86_64 CALL_PADDING patchable-function-entry=16,16
+		X86_64 STACKPROTECTOR stack-protector=basic
+		X86_64 FRAME_POINTER force-frame-pointers=y
+		ARM64 ARM64_BTI_KERNEL branch-protection=bti,pac-ret
+		ARM64 ARM64_PTR_AUTH_KERNEL branch-protection=pac-ret
+		ARM64 SHADOW_CALL_STACK fixed-x18
+		ARM64 UNWIND_TABLES force-unwind-tables=y
+	END
+}
+test_a_newer_series_falls_back_to_bundled() {
+	release 9.9.0
+	# shellcheck disable=SC2016 # make expands it.
+	echo 'modules: ; @test $(RIVID_RUST) = bundled && echo "kbuild ran"' >headers/Makefile
+	builds '' RIVID_RUST=
+	grep -q 'bundled, as rivid does not build on the Rust crates of Linux 9.9' log
+}
+test_a_kbuild_without_mo_gets_links() {
+	cp "$CHECKOUT/Kbuild" checkout
+	# shellcheck disable=SC2016 # make expands it.
+	echo 'modules: ; @test -L $(M)/Kbuild && echo "kbuild ran in $(M)"' >headers/Makefile
+	builds "in $PWD/checkout/build/module"
+}
 test_every_series_from_the_oldest_on() {
 	for name in 6.18.15 7.0.0-38-generic 7.2+unreleased-amd64 7.30.0 10.0; do
 		release "$name"
@@ -189,7 +295,7 @@ test_fedora_behind_rustup() {
 
 test_a_checkout_with_a_space_is_built_elsewhere() {
 	cp -r "$CHECKOUT/Kbuild" checkout
-	mkdir checkout/{rust,samples}
+	mkdir checkout/samples
 	mv checkout 'my checkout'
 	ln -s 'my checkout' checkout
 	# shellcheck disable=SC2016 # make expands these.

@@ -6,7 +6,8 @@
 cd "$CHECKOUT"
 
 mapfile -t sources < <(find . \( -name .git -o -name build \) -prune -o -type f -print)
-roots=(rust/rivid{,_v4l2loopback}_main.rs samples/driver/greycam_main.rs)
+roots=(rust/rivid{,_v4l2loopback}_main.rs samples/driver/greycam_main.rs
+	selftests/kernel_crate/kernel_crate_test_main.rs)
 
 say "licence tags"
 untagged=$(grep -L SPDX-License-Identifier "${sources[@]}" |
@@ -17,10 +18,14 @@ grep -lE '^#!/bin/(ba|busybox )?sh|^# shellcheck shell' "${sources[@]}" | xargs 
 
 say "rustfmt"
 cargo fmt --all --check
+cargo fmt --all --check --manifest-path rust/bindings/bundled/Cargo.toml
 rustfmt --check "${roots[@]}"
 
 say "clippy, on the modules"
 tools/vm/module.sh CLIPPY=1 RIVID_SAMPLES=1 "${roots[@]/%.rs/.o}" >/dev/null
+
+say "clippy, on the bundled crates"
+RIVID_RUST=bundled tools/vm/module.sh CLIPPY=1 RIVID_SAMPLES=1 selftests/kernel_crate/kernel_crate_test_main.o >/dev/null
 
 say "clippy, on user space"
 cargo clippy --release --quiet --locked --workspace --all-targets \

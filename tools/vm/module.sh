@@ -14,6 +14,13 @@ STEP='^  [A-Z]+( [A-Z]+| +\[M\])? +[^ ]+$'
 kernel=$("$CHECKOUT/tools/env/kernel.sh" "${KERNEL:-}")
 tree=${MODULE_TREE:-$CHECKOUT}
 objects=$tree/build/${kernel##*/}
+if [ ! -e "$kernel/kdir/rust/libkernel.rmeta" ]; then
+	[ "${RIVID_RUST:=bundled}" = bundled ] || die "kernel $KERNEL has no Rust crates; leave out RIVID_RUST"
+elif [ "${RIVID_RUST:=kernel}" = bundled ]; then
+	objects+=-bundled
+fi
+[[ $RIVID_RUST =~ ^(kernel|bundled)$ ]] || die "RIVID_RUST is kernel or bundled, not $RIVID_RUST"
+export RIVID_RUST
 # The guest gets stripped modules, so debug information would only cost time.
 flags=-Cdebuginfo=0
 if [[ " $* " == *" CLIPPY=1 "* ]]; then
@@ -24,7 +31,7 @@ elif [ -e "$kernel/kdir/Module.symvers" ]; then
 	set -- "$@" modules
 else
 	# A kernel that is only prepared has nothing to link against.
-	set -- "$@" rivid.o rivid_v4l2loopback.o greycam.o
+	set -- "$@" rivid.o rivid_v4l2loopback.o greycam.o kernel_crate_test.o
 fi
 ! grep -qx CONFIG_CC_IS_CLANG=y "$kernel/kdir/.config" || set -- LLVM=-19 "$@"
 set -- KRUSTFLAGS="$flags" "$@"
@@ -37,9 +44,11 @@ flock 9
 [ ! -e "$objects/.building" ] || find "$objects" -mindepth 1 -delete
 touch "$objects/.building"
 status=0
-make --no-print-directory -j"$(nproc)" -C "$kernel/kdir" M="$tree" MO="$objects" "$@" 2>&1 |
+"$CHECKOUT/tools/kbuild/kbuild.sh" "$kernel/kdir" "$tree" "$objects" -j"$(nproc)" "$@" 2>&1 |
 	meter module count_of 15 steps "$STEP" |
-	sed -E "/$STEP|^Skipping BTF generation|is up to date\.$/d" >&2 || status=$?
+	sed -E "/$STEP|^Skipping BTF generation|is up to date\.$/d" | tee "$objects/messages" >&2 || status=$?
+# Such code would defeat a mitigation, or crash under one. It is built anew, so the next run fails too.
+[ "$RIVID_RUST" = kernel ] || ! grep -q 'objtool:' "$objects/messages" || die "objtool has complained"
 [ "$status" -gt 128 ] || rm "$objects/.building"
 [ "$status" = 0 ] || exit "$status"
 printf '%s\n' "$objects"

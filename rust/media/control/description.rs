@@ -132,7 +132,7 @@ impl<'a> Control<'a> {
     pub const fn flags(self, flags: u32) -> Self {
         use bindings::*;
         const FRAMEWORK: u32 = V4L2_CTRL_FLAG_GRABBED | V4L2_CTRL_FLAG_HAS_PAYLOAD;
-        self.with_flag(flags & !FRAMEWORK & (V4L2_CTRL_FLAG_HAS_WHICH_MIN_MAX - 1))
+        self.with_flag(flags & !FRAMEWORK & (V4L2_CTRL_FLAG_DYNAMIC_ARRAY * 2 - 1))
     }
 
     /// User space can't write it.

@@ -23,7 +23,7 @@ unsafe fn is_idle(node: &Node, index: u32) -> bool {
     // SAFETY: The lock keeps the queue's buffers, and guards the flag of one that is dequeued.
     unsafe {
         let vb = bindings::shim_vb2_get_buffer(node.queue.get(), index);
-        is_dequeued(vb) && bindings::vb2_buffer::prepared_raw(vb) == 0
+        is_dequeued(vb) && !bindings::shim_vb2_is_prepared(vb)
     }
 }
 
@@ -74,12 +74,12 @@ pub(super) unsafe fn begin(node: &Node, wish: &bindings::v4l2_buffer) -> Result<
 /// # Safety
 ///
 /// The caller must hold the lock of `node`, which must have been registered.
-pub(super) unsafe fn keep(node: &Node, index: u32, begun: KVec<CpuAccess>) -> Result {
+pub(super) unsafe fn keep(node: &Node, index: u32, mut begun: KVec<CpuAccess>) -> Result {
     // SAFETY: By this function's requirement.
     if !begun.is_empty() && unsafe { is_idle(node, index) } {
         let mut accesses = node.accesses.lock();
         accesses.retain(|(user, _)| *user != index);
-        for access in begun {
+        while let Some(access) = begun.pop() {
             accesses.push((index, access), GFP_KERNEL)?;
         }
     }

@@ -5,7 +5,7 @@
 use super::{binding::Binding, Direction, Node};
 use crate::{bindings, media::compat::AtomicBool};
 use core::ops::Deref;
-use kernel::{fs::file::flags::O_NONBLOCK, prelude::*, sync::atomic::Relaxed, types::Opaque};
+use kernel::{prelude::*, sync::atomic::Relaxed, types::Opaque};
 
 /// All that a file needs to know of its driver. Every [`Operations`](super::Operations) has it.
 pub trait FileData {
@@ -185,8 +185,9 @@ impl<'a, T: FileData> File<'a, T> {
 
     /// Whether the file has `O_NONBLOCK` set.
     pub fn is_nonblocking(&self) -> bool {
-        // SAFETY: The file is open by the type invariant, and only its flags are read.
-        unsafe { kernel::fs::LocalFile::from_raw_file(self.raw) }.flags() & O_NONBLOCK != 0
+        // SAFETY: The file is open by the type invariant, and any value that `fcntl` stores will do.
+        let flags = unsafe { (&raw const (*self.raw).f_flags).read_volatile() };
+        flags & bindings::O_NONBLOCK != 0
     }
 
     pub(super) fn driver(&self) -> &'a T {
@@ -252,15 +253,14 @@ impl<'a, T: FileData> LockedFile<'a, T> {
 
     /// The state of the node's buffer queue.
     pub fn queue_status(&self) -> QueueStatus {
-        use bindings::vb2_queue as Queue;
         let queue = self.node().queue.get();
         // SAFETY: The lock guards all of this but `done_list`. That may be tested without its own
         // lock, and only holders of this one take buffers off it.
         unsafe {
             QueueStatus {
-                streaming: Queue::streaming_raw(queue) != 0,
-                failed: Queue::error_raw(queue) != 0,
-                never_queued: Queue::waiting_for_buffers_raw(queue) != 0,
+                streaming: bindings::shim_vb2_is_streaming(queue),
+                failed: bindings::shim_vb2_is_failed(queue),
+                never_queued: bindings::shim_vb2_is_waiting_for_buffers(queue),
                 done: !bindings::shim_list_empty(&raw const (*queue).done_list),
                 idle_buffer: (*queue).queued_count < bindings::shim_vb2_get_num_buffers(queue),
             }

@@ -61,7 +61,7 @@ unsafe extern "C" fn open<T: Operations>(raw: *mut bindings::file) -> c_int {
             bindings::v4l2_fh_init(handle.cast(), bindings::video_devdata(raw));
             let readable = (*raw).f_mode & bindings::SHIM_FMODE_READ != 0;
             (*handle).capture = side::open(&*handle, readable).inspect_err(|_| free(handle))?;
-            bindings::v4l2_fh_add(handle.cast(), raw);
+            bindings::shim_v4l2_fh_add(handle.cast(), raw);
         }
         Ok(0)
     })
@@ -95,7 +95,7 @@ unsafe extern "C" fn release<T: Operations>(raw: *mut bindings::file) -> c_int {
     // SAFETY: `open` added the handle and leaked its box, and `file` is not used again.
     unsafe {
         let handle = (*raw).private_data.cast::<Handle<T>>();
-        bindings::v4l2_fh_del(handle.cast(), raw);
+        bindings::shim_v4l2_fh_del(handle.cast(), raw);
         free(handle);
     }
     0
@@ -117,7 +117,7 @@ unsafe extern "C" fn ioctl<T: Operations>(
     let dispatch = || unsafe { bindings::video_ioctl2(raw, command, argument) };
     // The numbers differ for 32-bit callers.
     // SAFETY: The function has no requirements.
-    match unsafe { bindings::v4l2_translate_cmd(command) } {
+    match unsafe { bindings::shim_v4l2_translate_cmd(command) } {
         bindings::SHIM_VIDIOC_DQEVENT => from_result(|| events::dequeue(&file, dispatch)),
         bindings::SHIM_VIDIOC_UNSUBSCRIBE_EVENT | bindings::SHIM_VIDIOC_S_PRIORITY => {
             from_result(|| events::lock(&file).map(|_guard| dispatch()))

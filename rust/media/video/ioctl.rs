@@ -119,7 +119,7 @@ pub(super) fn table<T: Operations>(features: Features) -> bindings::v4l2_ioctl_o
     let try_vbi = entry!(vbi::adjust; it: &mut v4l2_format => of(it.type_));
     let s_vbi = entry!(vbi::set; it: &mut v4l2_format => of(it.type_));
 
-    v4l2_ioctl_ops {
+    let mut table = v4l2_ioctl_ops {
         vidioc_querycap: entry!(query_capabilities; it: &mut v4l2_capability),
         vidioc_subscribe_event: Some(subscribe::<T>),
         vidioc_unsubscribe_event: Some(v4l2_event_unsubscribe),
@@ -269,7 +269,6 @@ pub(super) fn table<T: Operations>(features: Features) -> bindings::v4l2_ioctl_o
 
         vidioc_reqbufs: entry!(buffers::request; it: &mut v4l2_requestbuffers => of(it.type_)),
         vidioc_create_bufs: entry!(buffers::create; it: &mut v4l2_create_buffers => of(it.format.type_)),
-        vidioc_remove_bufs: entry!(buffers::remove; it: &mut v4l2_remove_buffers => of(it.type_)),
         vidioc_expbuf: entry!(buffers::export; it: &mut v4l2_exportbuffer => of(it.type_)),
         vidioc_streamon: entry!(buffers::start, kind: u32 => of(kind)),
         vidioc_streamoff: entry!(buffers::stop, kind: u32 => of(kind)),
@@ -279,7 +278,11 @@ pub(super) fn table<T: Operations>(features: Features) -> bindings::v4l2_ioctl_o
         vidioc_dqbuf: buffer_entry!(buffers::dequeue),
         // SAFETY: This is a C structure.
         ..unsafe { zeroed() }
-    }
+    };
+    let remove = entry!(buffers::remove; it: &mut v4l2_remove_buffers => of(it.type_));
+    // SAFETY: It only stores the handler, if this kernel has the ioctl.
+    unsafe { shim_set_remove_bufs(&mut table, remove) };
+    table
 }
 
 fn query_capabilities<T: Operations>(

@@ -64,6 +64,8 @@ pub struct Node {
     #[pin]
     pub(super) queue: Opaque<bindings::vb2_queue>,
     #[pin]
+    pub(super) queue_operations: Opaque<bindings::vb2_ops>,
+    #[pin]
     pub(super) memory_operations: Opaque<bindings::vb2_mem_ops>,
     /// Takes their place while the buffers are `V4L2_MEMORY_DMABUF`.
     #[pin]
@@ -140,6 +142,7 @@ impl Node {
             audience <- new_spinlock!(audience),
             per_file <- new_mutex!(KVec::new()),
             queue <- pin_init::init_zeroed(),
+            queue_operations <- pin_init::init_zeroed(),
             memory_operations <- pin_init::init_zeroed(),
             import_operations <- pin_init::init_zeroed(),
             // SAFETY: `ffi_init` gives a pinned place that is valid for writes.
@@ -243,7 +246,7 @@ impl Node {
         }
         let queue = self.queue.get();
         // SAFETY: The queue of a registered node is initialised, and the lock guards its flags.
-        let streaming = unsafe { bindings::vb2_queue::streaming_raw(queue) } != 0;
+        let streaming = unsafe { bindings::shim_vb2_is_streaming(queue) };
         if streaming && still_wanted() {
             // SAFETY: As above.
             unsafe { bindings::vb2_queue_error(queue) };
@@ -289,7 +292,7 @@ impl Node {
         unsafe { bindings::mutex_unlock(self.lock.get()) };
         let result = action();
         // SAFETY: The lock is initialised by the type invariant.
-        unsafe { bindings::mutex_lock(self.lock.get()) };
+        unsafe { bindings::shim_mutex_lock(self.lock.get()) };
         result
     }
 

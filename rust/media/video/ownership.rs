@@ -93,7 +93,7 @@ pub(super) fn allocate<T: Operations>(
     // `VIDIOC_REQBUFS` frees them all, even if it then fails to get new ones.
     unsafe {
         access::end_unused(node);
-        let busy = bindings::vb2_queue::is_busy_raw(node.queue.get()) != 0;
+        let busy = bindings::shim_vb2_is_busy(node.queue.get());
         set_owner(node, if busy { file.fh() } else { ptr::null_mut() });
     }
     match file.owner() {

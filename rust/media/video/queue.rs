@@ -32,20 +32,18 @@ use kernel::{
 ///
 /// The caller must have the zeroed queue to itself, and `binding` must outlive its use.
 pub(super) unsafe fn init<T: Operations>(node: &Node, binding: *mut Binding<T>) -> Result {
-    let operations: &'static _ = &const {
-        bindings::vb2_ops {
-            queue_setup: Some(queue_setup::<T>),
-            buf_out_validate: Some(buf_out_validate::<T>),
-            buf_init: Some(buf_init::<T>),
-            buf_prepare: Some(buf_prepare::<T>),
-            buf_cleanup: Some(buf_cleanup),
-            buf_queue: Some(buf_queue::<T>),
-            buf_request_complete: Some(buf_request_complete::<T>),
-            start_streaming: Some(start_streaming::<T>),
-            stop_streaming: Some(stop_streaming::<T>),
-            // SAFETY: This is a C structure.
-            ..unsafe { zeroed() }
-        }
+    let operations = bindings::vb2_ops {
+        queue_setup: Some(queue_setup::<T>),
+        buf_out_validate: Some(buf_out_validate::<T>),
+        buf_init: Some(buf_init::<T>),
+        buf_prepare: Some(buf_prepare::<T>),
+        buf_cleanup: Some(buf_cleanup),
+        buf_queue: Some(buf_queue::<T>),
+        buf_request_complete: Some(buf_request_complete::<T>),
+        start_streaming: Some(start_streaming::<T>),
+        stop_streaming: Some(stop_streaming::<T>),
+        // SAFETY: This is a C structure.
+        ..unsafe { zeroed() }
     };
     let queue = node.queue.get();
     // SAFETY: By this function's requirements; the rest that the queue points to is static or
@@ -53,7 +51,7 @@ pub(super) unsafe fn init<T: Operations>(node: &Node, binding: *mut Binding<T>) 
     to_result(unsafe {
         (*queue).type_ = node.buffer_type();
         (*queue).io_modes = bindings::VB2_MMAP | bindings::VB2_USERPTR | bindings::VB2_DMABUF;
-        (*queue).ops = operations;
+        node.queue_operations.get().write(operations);
         let vmalloc = (&raw const bindings::vb2_vmalloc_memops).read();
         node.memory_operations.get().write(bindings::vb2_mem_ops {
             put: Some(put),
@@ -65,12 +63,10 @@ pub(super) unsafe fn init<T: Operations>(node: &Node, binding: *mut Binding<T>) 
         (*queue).mem_ops = node.memory_operations.get();
         (*queue).drv_priv = binding.cast();
         (*queue).buf_struct_size = size_of::<RawBuffer>() as c_uint;
-        (*queue).max_num_buffers = MAX_BUFFERS;
         (*queue).timestamp_flags = bindings::V4L2_BUF_FLAG_TIMESTAMP_MONOTONIC;
         (*queue).lock = node.lock.get();
         (*queue).dev = node.device.raw_parent();
-        bindings::vb2_queue::set_supports_requests_raw(queue, 1);
-        bindings::vb2_queue_init(queue)
+        bindings::shim_vb2_queue_init(queue, node.queue_operations.get(), MAX_BUFFERS)
     })
 }
 
@@ -251,11 +247,9 @@ unsafe extern "C" fn buf_prepare<T: Operations>(vb: *mut bindings::vb2_buffer) -
             let size = || unsafe { bindings::shim_dma_buf_size(plane.dbuf) };
             if address.is_null() || (imported && size() < plane.length as usize) {
                 // Other drivers give `EFAULT`, but check only the first plane of a DMA buffer.
-                return Err(if plane.dbuf_duplicated {
-                    EINVAL
-                } else {
-                    EFAULT
-                });
+                // SAFETY: The plane is a copy on the stack.
+                let duplicate = unsafe { bindings::shim_vb2_plane_is_duplicate(&plane) };
+                return Err(if duplicate { EINVAL } else { EFAULT });
             }
             if plane.length < needed.size
                 || (imported && !access::has_begun(&binding.node, buffer, plane.dbuf))

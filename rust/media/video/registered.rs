@@ -189,12 +189,11 @@ unsafe fn add_to_graph(node: &Node) {
         (*entity).obj_type = bindings::MEDIA_ENTITY_TYPE_VIDEO_DEVICE;
         (*entity).function = bindings::MEDIA_ENT_F_IO_V4L;
         (*entity).name = (&raw const (*vdev).name).cast();
-        let numbers = (*entity).info.dev.as_mut();
-        (numbers.major, numbers.minor) = (major, minor);
+        bindings::shim_media_entity_set_numbers(entity, major, minor);
         if bindings::media_device_register_entity(media, entity) < 0 {
             return;
         }
-        bindings::mutex_lock(lock);
+        bindings::shim_mutex_lock(lock);
         let kind = bindings::MEDIA_INTF_T_V4L_VIDEO;
         let interface = bindings::media_devnode_create(media, kind, 0, major, minor);
         let linked = !interface.is_null()
@@ -226,7 +225,7 @@ unsafe fn abandon<T>(node: &Node, binding: *mut Binding<T>, blank: *mut Blank) {
         if (*dev).release.is_some() {
             return;
         }
-        if bindings::kobject::state_initialized_raw(&raw const (*dev).kobj) != 0 {
+        if bindings::shim_kobject_is_initialized(&raw const (*dev).kobj) {
             (*dev).release = Some(release_nothing);
             bindings::put_device(dev);
         }

@@ -65,7 +65,7 @@ pub(super) unsafe fn close<T: Operations>(file: &File<'_, T>) {
             unsafe {
                 bindings::mutex_unlock(requests);
                 side.driver().flush();
-                bindings::mutex_lock(requests);
+                bindings::shim_mutex_lock(requests);
             }
         }
         let _guard = node.lock();

@@ -111,6 +111,39 @@ impl Drop for Tunable {
     }
 }
 
+/// What an older kernel lacks.
+#[derive(Clone, Copy, Debug)]
+pub enum Feature {
+    /// `VIDIOC_REMOVE_BUFS`. A queue of more than 32 buffers came just before it.
+    RemoveBufs,
+    /// `V4L2_CTRL_TYPE_RECT`.
+    RectControls,
+    /// Devices on no real bus.
+    FauxBus,
+    /// A udmabuf that the kernel can map.
+    UdmabufVmap,
+}
+
+impl Feature {
+    /// By the kernel's own symbols, so that a fault of rivid's can't turn into a skip.
+    pub fn is_missing(self) -> bool {
+        let symbol = match self {
+            Self::RemoveBufs => " vb2_core_remove_bufs",
+            Self::RectControls => " v4l2_ctrl_type_op_minimum",
+            Self::FauxBus => " faux_device_create",
+            Self::UdmabufVmap => " vmap_udmabuf",
+        };
+        fs::read_to_string("/proc/kallsyms").is_ok_and(|all| !all.contains(symbol))
+    }
+
+    /// Skips the test if it is missing.
+    pub fn require(self) {
+        if self.is_missing() {
+            skip(format!("this kernel lacks {self:?}"));
+        }
+    }
+}
+
 /// The monotonic clock, to the microsecond as buffers have it.
 pub fn now() -> Duration {
     let now = Duration::from(clock_gettime(ClockId::CLOCK_MONOTONIC).unwrap());
@@ -129,7 +162,7 @@ pub fn names_in(directory: impl AsRef<Path>) -> Vec<String> {
 
 /// The parent device of a camera.
 pub fn sysfs_of(camera: &str) -> PathBuf {
-    format!("/sys/devices/faux/rivid-{camera}").into()
+    rivid_v4l2::parent_devices().join(format!("rivid-{camera}"))
 }
 
 /// The video nodes of any camera, also one made by load parameters, by number.
@@ -155,7 +188,7 @@ pub fn footprint() -> Vec<Vec<String>> {
     let directories = [
         "/sys/class/video4linux",
         "/sys/bus/media/devices",
-        "/sys/bus/faux/devices",
+        rivid_v4l2::parent_devices().to_str().unwrap(),
         rivid_v4l2::DEBUGFS,
         rivid_v4l2::CONFIGFS,
     ];

@@ -12,7 +12,9 @@ mod signing;
 mod toolchain;
 
 pub use finding::{Finding, Level};
-pub use kernel::{NEEDED_OPTIONS, NEWEST_TESTED_SERIES, OLDEST_RUSTC, OLDEST_SERIES};
+pub use kernel::{
+    NEEDED_OPTIONS, NEWEST_TESTED_SERIES, OLDEST_CRATE_SERIES, OLDEST_RUSTC, OLDEST_SERIES,
+};
 pub use machine::Machine;
 pub use setup::has_udev_rules;
 

@@ -13,7 +13,6 @@ use std::{
 
 const MODULE: &str = "/sys/module/rivid";
 const V4L2LOOPBACK_MODULE: &str = "/sys/module/rivid_v4l2loopback";
-const PARENTS: &str = "/sys/devices/faux";
 
 /// A camera and its nodes. It has none while it is unplugged. A two-way node is both its
 /// first capture node and its output.
@@ -53,7 +52,7 @@ pub fn is_v4l2loopback(name: &str) -> bool {
 }
 
 fn parent_of(name: &str) -> PathBuf {
-    Path::new(PARENTS).join(format!("rivid-{name}"))
+    rivid_v4l2::parent_devices().join(format!("rivid-{name}"))
 }
 
 /// What follows `prefix` in the names in `directory`.
@@ -66,7 +65,7 @@ fn suffixes(directory: &Path, prefix: &str) -> Vec<String> {
 
 fn names() -> Result<Vec<String>> {
     require_any_module()?;
-    let mut names = suffixes(PARENTS.as_ref(), "rivid-");
+    let mut names = suffixes(rivid_v4l2::parent_devices(), "rivid-");
     let configured = Camera::all().unwrap_or_default();
     names.extend(configured.iter().map(|camera| camera.name().to_string()));
     names.sort();

@@ -3,8 +3,8 @@
 //! `doctor`'s checks of the system, on mock machines.
 
 use rividctl::checkup::{
-    self, Finding, Level, Machine, NEEDED_OPTIONS, NEWEST_TESTED_SERIES, OLDEST_RUSTC,
-    OLDEST_SERIES,
+    self, Finding, Level, Machine, NEEDED_OPTIONS, NEWEST_TESTED_SERIES, OLDEST_CRATE_SERIES,
+    OLDEST_RUSTC, OLDEST_SERIES,
 };
 use serde_json::Value;
 use std::{
@@ -26,7 +26,6 @@ const RIVID: &str = "updates/dkms/rivid.ko.xz: kernel/videodev.ko.xz\n";
 const SIGNER: &str = "modinfo -F signer /lib/modules/7.3.4-amd64/updates/dkms/rivid.ko.xz";
 const SERIAL: &str = "modinfo -F sig_key /lib/modules/7.3.4-amd64/updates/dkms/rivid.ko.xz";
 const KEY: &str = "mokutil --test-key /var/lib/dkms/mok.pub";
-const SOURCE: &str = "dpkg-query -Wf ${Version} linux-source-7.3";
 
 fn config() -> String {
     let options = NEEDED_OPTIONS
@@ -49,7 +48,7 @@ impl Mock {
     /// A Debian that has all that a build takes, and no module.
     fn bare() -> Self {
         let mut mock = Self::default();
-        for tool in "bc bindgen bison ffmpeg flex gcc make".split(' ') {
+        for tool in "bindgen cargo ffmpeg gcc make".split(' ') {
             mock = mock.with(&format!("usr/bin/{tool}"), "");
         }
         for file in ["Makefile", ".config", "Module.symvers"] {
@@ -57,12 +56,10 @@ impl Mock {
         }
         mock.with(RELEASE, "7.3.4-amd64\n")
             .with(CONFIG, config())
-            .with("usr/src/linux-source-7.3.tar.xz", "")
             .with("usr/lib/rustlib/src/rust/library/core/lib.rs", "")
             .with("usr/lib/udev/rules.d/60-rivid.rules", "# rules")
             .saying("/usr/bin/rustc --version", RUSTC)
             .saying("/usr/bin/rustc --print sysroot", "/usr")
-            .saying(SOURCE, "7.3.4-1~bpo13+1")
     }
 
     fn installed() -> Self {
@@ -152,6 +149,7 @@ fn the_requirements_are_those_of_the_build() {
     );
     for setting in [
         format!("OLDEST_SERIES={OLDEST_SERIES}"),
+        format!("OLDEST_CRATE_SERIES={OLDEST_CRATE_SERIES}"),
         format!("NEWEST_TESTED_SERIES={NEWEST_TESTED_SERIES}"),
         format!("OLDEST_RUSTC={OLDEST_RUSTC}"),
         format!("NEEDED_OPTIONS=({})", NEEDED_OPTIONS.join(" ")),
@@ -167,51 +165,55 @@ fn remedies_suit_the_distribution() {
             .with("etc/os-release", names)
             .without("/usr/bin/rustc")
     };
-    let mint =
-        on("ID=linuxmint\nID_LIKE=\"ubuntu debian\"\n").with(&format!("{HEADERS}/Makefile"), "");
-    mint.assert_finds(Problem, "rustc", "apt install rustc-1.85");
+    let mint = on("ID=linuxmint\nID_LIKE=\"ubuntu debian\"\n");
     mint.assert_finds(
         Problem,
-        "metadata",
-        "apt install linux-lib-rust-7.3.4-amd64",
+        "rustc",
+        "install rustc-1.85 cargo-1.85 rust-1.85-src",
     );
-    let complete = mint.with(
-        "usr/src/linux-lib-rust-7.3.4-amd64/rust/libkernel.rmeta",
+    let apart = mint.with(
+        "usr/lib/rust-1.85/lib/rustlib/src/rust/library/core/lib.rs",
         "",
     );
-    (complete.saying("/usr/lib/rust-1.85/bin/rustc --version", RUSTC)).assert_only(&["module"]);
+    let apart = apart.saying("/usr/lib/rust-1.85/bin/rustc --version", RUSTC);
+    (apart.saying(
+        "/usr/lib/rust-1.85/bin/rustc --print sysroot",
+        "/usr/lib/rust-1.85",
+    ))
+    .assert_only(&["module"]);
 
+    let bookworm = on("ID=debian\nVERSION_CODENAME=bookworm");
+    bookworm.assert_finds(Problem, "rustc", "install rustc-web cargo-web rust-web-src");
+    on("ID=arch").assert_finds(Problem, "rustc", "pacman -S rust rust-src");
     (on("ID=fedora").without(HEADERS)).assert_finds(
         Problem,
         "headers",
         "dnf install kernel-devel-7.3",
     );
-    (on("ID=arch").without("usr/bin/bindgen")).assert_finds(Problem, "bindgen", "-S rust-bindgen");
+    (on("ID=arch").without("usr/bin/bindgen")).assert_finds(Problem, "bindgen", "rust-bindgen");
 }
 
 #[test]
 fn an_unsuitable_kernel_is_named() {
-    let old = Mock::bare().with(RELEASE, "6.12.48+deb13-amd64");
+    let old = Mock::bare().with(RELEASE, "5.10.0-35-amd64");
     old.assert_only(&["kernel", "module"]);
     old.assert_finds(
         Problem,
-        "6.12.48+deb13-amd64 is too old",
+        "5.10.0-35-amd64 is too old",
         "Reboot into Linux 7.3.4-amd64",
     );
-    let debian = old.without("boot").with("etc/os-release", "ID=debian");
-    debian.assert_finds(Problem, "too old", "trixie-backports");
-    (Mock::bare().with(RELEASE, "6.9.1")).assert_finds(Problem, "too old", "Reboot");
+    old.without("boot")
+        .assert_finds(Problem, "too old", "Linux 6.1 or later");
+    (Mock::bare().with(RELEASE, "6.0.19")).assert_finds(Problem, "too old", "Reboot");
     let future = Mock::bare()
         .with("boot/config-17.0.1", config())
         .with(RELEASE, "17.0.1");
     future.assert_finds(Note, "newer than any", "update rivid");
-    let early = Mock::bare().with(CONFIG, config().replace("1.85.0", "1.82.0"));
-    early.assert_finds(Problem, "built with rustc 1.82.0", "Use Linux");
 
-    let lacking = config().replace("CONFIG_RUST=y", "# CONFIG_RUST is not set");
+    let lacking = config().replace("CONFIG_MODULES=m", "# CONFIG_MODULES is not set");
     let lacking = lacking.replace("CONFIG_VIDEO_DEV=m", "");
-    let message = "lacks CONFIG_RUST, CONFIG_VIDEO_DEV";
-    (Mock::bare().with(CONFIG, &lacking)).assert_finds(Problem, message, "CONFIG_RUST=y");
+    let message = "lacks CONFIG_MODULES, CONFIG_VIDEO_DEV";
+    (Mock::bare().with(CONFIG, &lacking)).assert_finds(Problem, message, "with V4L2");
 
     let unknown = Mock::bare().without("boot").without(HEADERS);
     unknown.assert_finds(Note, "its options can't be read", "headers");
@@ -226,30 +228,36 @@ fn what_a_build_lacks_is_named() {
     bare().assert_only(&["module"]);
     (bare().without(HEADERS)).assert_finds(Problem, "headers", "install linux-headers-7.3.4-amd64");
     let few_tools = bare().without("usr/bin/bi").without("usr/lib/rustlib");
-    few_tools.assert_finds(Problem, "needs", "apt install bindgen bison rust-src");
+    few_tools.assert_finds(Problem, "needs", "apt install rust-src bindgen");
     (bare().with(CONFIG, config() + "CONFIG_CC_IS_CLANG=y")).assert_finds(Problem, "clang", "");
 
     let no_rustc = bare().without("/usr/bin/rustc");
-    no_rustc.assert_finds(Problem, "there is no rustc", "that very build");
-    let rustup = no_rustc.saying("rustc --version", "rustc 1.85.0 (4d91de4e4 2025-02-17)");
-    rustup.assert_finds(Problem, "this is \"rustc 1.85.0", "rustup");
-    let numbered = rustup.saying("rustc-1.85 --version", RUSTC);
-    (numbered.saying("rustc-1.85 --print sysroot", "/usr")).assert_only(&["module"]);
+    no_rustc.assert_finds(
+        Problem,
+        "rustc 1.85 or later",
+        "install rustc cargo rust-src",
+    );
+    let old = bare().saying("/usr/bin/rustc --version", "rustc 1.63.0");
+    old.assert_finds(Problem, "rustc 1.85 or later", "install rustc");
 }
 
 #[test]
-fn the_metadata_is_there_or_can_be_made() {
-    let no_source = Mock::bare().without("usr/src").without("usr/bin/flex");
-    no_source.assert_finds(Problem, "no source", "linux-source-7.3 at version 7.3.4");
-    for file in [
-        &format!("{HEADERS}/rust/libkernel.rmeta"),
-        "var/cache/rivid/metadata-7.3.4-amd64-0123/.complete",
-    ] {
-        no_source.clone().with(file, "").assert_only(&["module"]);
+fn any_kernel_and_any_recent_rustc_will_do() {
+    let without_rust = Mock::bare().with(CONFIG, config().replace("CONFIG_RUST=y", ""));
+    (without_rust.saying("/usr/bin/rustc --version", "rustc 1.100.0")).assert_only(&["module"]);
+}
+
+#[test]
+fn the_kernels_own_crates_need_its_rustc_and_nothing_more() {
+    let hardened = Mock::bare().with(CONFIG, config() + "CONFIG_CFI=y\n");
+    hardened.assert_finds(Problem, "can't match CONFIG_CFI:", "very rustc");
+    for place in [HEADERS, "usr/src/linux-lib-rust-7.3.4-amd64"] {
+        let shipped = (hardened.clone()).with(&format!("{place}/rust/libkernel.rmeta"), "");
+        let shipped = shipped.without("usr/lib/rustlib").without("usr/bin/cargo");
+        shipped.assert_only(&["module"]);
+        let other = shipped.saying("/usr/bin/rustc --version", "rustc 1.85.0 (from rustup)");
+        other.assert_only(&["rustc", "tools", "module"]);
     }
-    (Mock::bare().saying(SOURCE, "7.3.6-1")).assert_finds(Problem, "7.3.6, not 7.3.4", "Install");
-    let foreign = Mock::bare().with(&format!("{HEADERS}/Makefile"), "VERSION = 7");
-    foreign.assert_finds(Problem, "metadata", "your distribution's package");
 }
 
 #[test]

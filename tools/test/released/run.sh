@@ -28,7 +28,7 @@ build_sample_driver() {
 	mkdir -p "$2/samples"
 	cp -a "$1/samples/driver" "$2/samples"
 	ln -sfn "$CHECKOUT/rust" "$CHECKOUT/Kbuild" "$2"
-	objects=$(MODULE_TREE=$2 tools/vm/module.sh RIVID_SAMPLES=1 obj-m=greycam.o)
+	objects=$(MODULE_TREE=$2 tools/vm/module.sh RIVID_MODULES=greycam)
 	echo "$objects/greycam.ko"
 }
 

@@ -15,6 +15,15 @@ pub const DEBUGFS: &str = "/sys/kernel/debug/rivid";
 /// Where the counters of the cameras of `rivid_v4l2loopback` are.
 pub const V4L2LOOPBACK_DEBUGFS: &str = "/sys/kernel/debug/rivid_v4l2loopback";
 
+/// Where sysfs has the cameras' parent devices, `rivid-NAME`. Not every kernel has the faux bus.
+pub fn parent_devices() -> &'static Path {
+    let faux = Path::new("/sys/devices/faux");
+    match faux.exists() {
+        true => faux,
+        false => Path::new("/sys/devices/platform"),
+    }
+}
+
 /// A camera in configfs. One that this handle made is removed on drop, unless it is kept.
 #[derive(Debug)]
 pub struct Camera {

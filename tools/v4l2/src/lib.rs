@@ -48,7 +48,9 @@ pub mod sys {
     include!(concat!(env!("OUT_DIR"), "/uapi.rs"));
 }
 
-pub use camera::{Camera, NodeStats, Stats, CONFIGFS, DEBUGFS, V4L2LOOPBACK_DEBUGFS};
+pub use camera::{
+    parent_devices, Camera, NodeStats, Stats, CONFIGFS, DEBUGFS, V4L2LOOPBACK_DEBUGFS,
+};
 pub use control::{MenuItem, Value, Which};
 pub use device::{text, Device};
 pub use event::Event;

@@ -108,7 +108,7 @@ pub(super) fn remove<T: Operations>(
     file.ensure_no_other_owner()?;
     let queue = file.node().queue.get();
     // SAFETY: The lock is held.
-    let ioctl = || unsafe { bindings::vb2_core_remove_bufs(queue, request.index, request.count) };
+    let ioctl = || unsafe { bindings::shim_vb2_remove_bufs(queue, request.index, request.count) };
     let removed = request.index..request.index.saturating_add(request.count);
     // SAFETY: The lock is held, and so is `req_queue_mutex`.
     to_result(unsafe {

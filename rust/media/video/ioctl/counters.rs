@@ -5,7 +5,10 @@
 
 use crate::media::video::{LockedFile, Operations};
 #[cfg(CONFIG_VIDEO_ADV_DEBUG)]
-use crate::{bindings, media::video::active::is_dequeued};
+use crate::{
+    bindings,
+    media::video::active::{is_dequeued, MAX_BUFFERS},
+};
 
 /// Runs `remove`, during which a running stream and prepared buffers don't count.
 pub(super) fn without_pending<T: Operations, R>(
@@ -29,11 +32,10 @@ fn count_pending<T: Operations>(file: &LockedFile<'_, T>, sign: i32) {
     // SAFETY: The lock guards these counters and keeps the buffers, and no other thread changes a
     // buffer that is dequeued.
     unsafe {
-        add(&mut (*queue).cnt_prepare_streaming, running.into());
-        add(&mut (*queue).cnt_start_streaming, running.into());
-        for index in 0..(*queue).max_num_buffers {
+        bindings::shim_vb2_count_streaming(queue, if running { sign } else { 0 });
+        for index in 0..MAX_BUFFERS {
             let vb = bindings::shim_vb2_get_buffer(queue, index);
-            if is_dequeued(vb) && bindings::vb2_buffer::prepared_raw(vb) != 0 {
+            if is_dequeued(vb) && bindings::shim_vb2_is_prepared(vb) {
                 add(&mut (*vb).cnt_buf_prepare, 1);
                 add(&mut (*vb).cnt_mem_prepare, (*vb).num_planes);
             }
@@ -49,7 +51,7 @@ pub(super) fn forget_refused<T: Operations>(_file: &LockedFile<'_, T>) {
     // buffer that is dequeued.
     unsafe {
         let queue = _file.node().queue.get();
-        for index in 0..(*queue).max_num_buffers {
+        for index in 0..MAX_BUFFERS {
             let vb = bindings::shim_vb2_get_buffer(queue, index);
             if is_dequeued(vb) && (*vb).planes[0].mem_priv.is_null() {
                 (*vb).cnt_buf_cleanup = (*vb).cnt_buf_init;

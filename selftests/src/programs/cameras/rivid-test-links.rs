@@ -143,10 +143,17 @@ fn hot_plugging_shows_in_by_path() {
 }
 
 fn only_nodes_with_pictures_are_in_by_path() {
+    // systemd's own rules list all nodes of a platform device.
+    kernel::Feature::FauxBus.require();
     drop(Rig::new());
     let (udev, Rig { camera, .. }) = (Udev::start(), Rig::vivid(&[]));
     let pictures = [camera.capture(0), camera.output()].map(Result::unwrap);
     assert_eq!(udev.paths(camera.name()), pictures);
+}
+
+fn the_other_nodes_are_in_by_id() {
+    drop(Rig::new());
+    let (udev, Rig { camera, .. }) = (Udev::start(), Rig::vivid(&[]));
     let links = udev.links(camera.name());
     for sideband in Sideband::ALL {
         let link = (sideband.suffix().into(), camera.sideband(sideband).unwrap());
@@ -206,6 +213,7 @@ fn main() -> ExitCode {
         cameras_remade_in_another_order_keep_their_links,
         hot_plugging_shows_in_by_path,
         only_nodes_with_pictures_are_in_by_path,
+        the_other_nodes_are_in_by_id,
         a_v4l2loopback_device_has_links_too,
         the_user_at_the_machine_has_access,
     ];

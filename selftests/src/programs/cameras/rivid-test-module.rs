@@ -2,6 +2,7 @@
 
 //! Module parameters, and loading and unloading. `--cycles N` sets how often `load_and_unload` does.
 
+use nix::kmod::{delete_module, DeleteModuleFlags};
 use rivid_model::uapi::{cid, ClockMode};
 use rivid_selftests::{
     kernel::{self, Log},
@@ -180,6 +181,24 @@ fn a_load_time_name_is_taken() {
     assert_eq!(frames_kept(), [2, 3, 4, 5]);
 }
 
+/// See `selftests/kernel_crate`.
+fn the_kernel_crate_passes_its_checks() {
+    let Ok(file) = File::open("/run/rivid/kernel_crate_test.ko") else {
+        skip("the module of those checks is not built");
+    };
+    let log = Log::follow();
+    module::load_from(&file, "").unwrap();
+    delete_module(c"kernel_crate_test", DeleteModuleFlags::O_NONBLOCK).unwrap();
+    let mut lines = log.lines();
+    lines.retain(|line| !line.contains("taint"));
+    // The log escapes each backslash.
+    let expected = [
+        r#"%s "a"\x5ct\x5cn\x5cx1b\x5cxff"#,
+        "13 of 13 checks passed",
+    ];
+    assert_eq!(lines, expected.map(|it| format!("kernel_crate_test: {it}")));
+}
+
 fn main() -> ExitCode {
     let mut arguments: Vec<_> = env::args().skip(1).collect();
     let cycles = harness::take_number(&mut arguments, "--cycles").unwrap_or(5);
@@ -217,6 +236,7 @@ fn main() -> ExitCode {
             the_ends_of_the_ranges_are_good,
             a_load_time_name_is_taken,
             an_exported_buffer_outlives_the_module,
+            the_kernel_crate_passes_its_checks,
         ],
         tests![for bad; a_bad_value_is_named],
         tests![for held; rmmod_waits_for],

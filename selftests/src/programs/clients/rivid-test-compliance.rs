@@ -245,7 +245,8 @@ fn the_sample_driver_complies() {
         .status()
         .unwrap()
         .success());
-    let mut entries = fs::read_dir("/sys/devices/faux/greycam/video4linux").unwrap();
+    let mut entries =
+        fs::read_dir(rivid_v4l2::parent_devices().join("greycam/video4linux")).unwrap();
     let node = entries.next().unwrap().unwrap().file_name();
     complies("-m platform:greycam", &[]);
     // A frame for each buffer: it has only a timer, and a late emulator would leave a gap after that.

@@ -128,6 +128,7 @@ fn prepare_buf_readies_a_buffer_without_queueing_it() {
 }
 
 fn remove_bufs_frees_only_dequeued_buffers() {
+    kernel::Feature::RemoveBufs.require();
     let rig = Rig::new();
     let mut queue = rig.capture_stream(3);
     let before = rig.camera.stats().unwrap().memory;

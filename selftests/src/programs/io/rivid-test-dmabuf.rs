@@ -4,8 +4,8 @@
 
 use rivid_selftests::*;
 use rivid_v4l2::{
-    media::MediaDevice, page_size, udmabuf, vgem::GpuBuffer, Buffer, Device, Errno, Format,
-    Mapping, Memory, OFlag, Plane, Result,
+    media::MediaDevice, page_size, vgem::GpuBuffer, Buffer, Device, Errno, Format, Mapping, Memory,
+    OFlag, Plane, Result,
 };
 use std::{
     fs,
@@ -17,6 +17,11 @@ use std::{
 
 const SIZE: usize = Writer::SIZE;
 const NODES: [&str; 2] = ["capture", "output"];
+
+fn udmabuf(length: usize) -> Result<OwnedFd> {
+    kernel::Feature::UdmabufVmap.require();
+    rivid_v4l2::udmabuf(length)
+}
 
 /// The references to a DMA buffer.
 fn references(dmabuf: impl AsFd) -> u32 {

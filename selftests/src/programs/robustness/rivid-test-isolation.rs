@@ -179,7 +179,7 @@ fn a_killed_consumer_stops_in_mid_frame() {
 }
 
 fn a_killed_producer_stops_between_frames() {
-    const BUFFERS: u32 = 64;
+    const BUFFERS: u32 = 32;
     let rig = Rig::new();
     let device = rig.producer(&Format::new(b"GREY", 8192, 4096));
     let exporter = rig.capture();

@@ -58,6 +58,7 @@ fn bind(queue: &Queue, request: &Request) {
 }
 
 fn reinit_races_with_removing_the_buffer() {
+    kernel::Feature::RemoveBufs.require();
     race(|queue, request| {
         bind(queue, request);
         let remove = v4l2_remove_buffers {

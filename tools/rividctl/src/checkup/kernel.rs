@@ -3,14 +3,15 @@
 //! Whether a kernel is one that rivid can run on.
 
 use super::{
-    distribution::Distribution,
     finding::{Finding, Level},
     machine::Machine,
 };
 use std::io::Read;
 
 /// As in `tools/kbuild/checks.sh`.
-pub const OLDEST_SERIES: &str = "6.18";
+pub const OLDEST_SERIES: &str = "6.1";
+/// As in `tools/kbuild/checks.sh`.
+pub const OLDEST_CRATE_SERIES: &str = "6.18";
 /// As in `tools/kbuild/module.sh`.
 pub const NEWEST_TESTED_SERIES: &str = "7.3";
 /// As in `tools/kbuild/checks.sh`.
@@ -60,22 +61,10 @@ impl Kernel {
         lines.find_map(|line| Some(line.strip_prefix(&prefix)?.trim_matches('"')))
     }
 
-    /// Such as `7.3.4`. Debian's release can differ from it, but the configuration's heading has it.
-    pub fn version(&self) -> &str {
-        let mut lines = self.config.iter().flat_map(|config| config.lines());
-        let heading = lines.find_map(|line| line.strip_prefix("# Linux/")?.split(' ').nth(1));
-        leading_version(heading.unwrap_or(&self.release))
-    }
-
     /// Such as `7.3`.
     pub fn series(&self) -> String {
         let numbers: Vec<_> = leading_version(&self.release).split('.').take(2).collect();
         numbers.join(".")
-    }
-
-    /// That of the rustc that built it, such as `1.85.0`.
-    pub fn rustc_version(&self) -> Option<&str> {
-        self.option("RUSTC_VERSION_TEXT")?.split(' ').nth(1)
     }
 
     /// Why rivid can't run on it, if that is known.
@@ -84,18 +73,9 @@ impl Kernel {
             return Some("is too old for rivid".into());
         }
         self.config.as_ref()?;
-        let options = ["RUST"].iter().chain(&NEEDED_OPTIONS);
-        let missing = options.filter(|name| self.option(name).is_none());
+        let missing = (NEEDED_OPTIONS.iter()).filter(|name| self.option(name).is_none());
         let missing: Vec<_> = missing.map(|name| format!("CONFIG_{name}")).collect();
-        if !missing.is_empty() {
-            return Some(format!("lacks {}", missing.join(", ")));
-        }
-        let rustc = self
-            .rustc_version()
-            .filter(|it| is_older(it, OLDEST_RUSTC))?;
-        Some(format!(
-            "was built with rustc {rustc}, and rivid needs {OLDEST_RUSTC}"
-        ))
+        (!missing.is_empty()).then(|| format!("lacks {}", missing.join(", ")))
     }
 
     pub fn check(&self, machine: &Machine) -> Finding {
@@ -120,12 +100,12 @@ impl Kernel {
 }
 
 /// The digits and dots that `text` begins with.
-pub fn leading_version(text: &str) -> &str {
+fn leading_version(text: &str) -> &str {
     let end = text.find(|it: char| !it.is_ascii_digit() && it != '.');
     &text[..end.unwrap_or(text.len())]
 }
 
-fn is_older(version: &str, other: &str) -> bool {
+pub fn is_older(version: &str, other: &str) -> bool {
     let numbers = |text| -> Vec<u32> {
         leading_version(text)
             .split('.')
@@ -140,11 +120,6 @@ fn remedy(machine: &Machine) -> String {
     let mut others = releases.map(|release| Kernel::installed(machine, release));
     match others.find(|it| it.config.is_some() && it.defect().is_none()) {
         Some(other) => format!("Reboot into Linux {}, which is installed.", other.release),
-        None if Distribution::of(machine) == Distribution::Debian => {
-            "Get one from the backports. On Debian 13: \
-             sudo apt install -t trixie-backports linux-image-amd64"
-                .into()
-        }
-        None => format!("Use Linux {OLDEST_SERIES} or later, with CONFIG_RUST=y and V4L2."),
+        None => format!("Use Linux {OLDEST_SERIES} or later, with V4L2."),
     }
 }

@@ -5,23 +5,17 @@
 use super::{
     distribution::Distribution,
     finding::{Finding, Level},
-    kernel::{leading_version, Kernel},
+    kernel::{is_older, Kernel, OLDEST_CRATE_SERIES, OLDEST_RUSTC},
     machine::Machine,
 };
 
-/// What making the kernel's Rust metadata takes, beyond a build's tools.
-const METADATA_TOOLS: [&str; 3] = ["bc", "bison", "flex"];
+/// Lines of an option that `RIVID_RUST=bundled` can't match, and why.
+const UNSUPPORTED: &str = include_str!("../../../../rust/bindings/bundled/unsupported");
 
 pub fn check(machine: &Machine, kernel: &Kernel) -> Vec<Finding> {
-    let (release, headers) = (
-        &kernel.release,
-        format!("/lib/modules/{}/build", kernel.release),
-    );
+    let headers = format!("/lib/modules/{}/build", kernel.release);
     let has = |file: &str| machine.has(&format!("{headers}/{file}"));
     let (distribution, mut problems) = (Distribution::of(machine), Vec::new());
-    let c_compiler = kernel.option("CC_IS_CLANG").map_or("gcc", |_| "clang");
-    let mut tools = vec!["bindgen", "make", c_compiler];
-    let mut needs_rust_source = false;
     if !["Makefile", ".config", "Module.symvers"]
         .into_iter()
         .all(has)
@@ -29,125 +23,99 @@ pub fn check(machine: &Machine, kernel: &Kernel) -> Vec<Finding> {
         problems.push(Level::Problem.of(
             "headers",
             format!("a build needs the kernel's headers, and {headers} does not hold them"),
-            distribution.install(&[&format!("linux-headers-{release}")]),
+            distribution.install(&[&format!("linux-headers-{}", kernel.release)]),
         ));
-    } else if !has("rust/libkernel.rmeta") && !has_metadata_elsewhere(machine, release) {
-        problems.extend(check_source(machine, kernel, &headers));
-        tools.extend(METADATA_TOOLS);
-        needs_rust_source = true;
     }
-    tools.retain(|tool| !machine.has_program(tool));
-    match find_rustc(machine, kernel) {
-        Ok(Some(rustc)) if needs_rust_source && !has_rust_source(machine, &rustc) => {
-            tools.push("rust-src")
-        }
-        Ok(_) => {}
-        Err(problem) => problems.push(problem),
-    }
+
+    let compilers = compilers(machine);
+    let (mode, mut tools) = if has_kernel_crates(machine, kernel, &headers, &compilers) {
+        ("kernel", Vec::new())
+    } else {
+        problems.extend(check_code_generation(kernel));
+        ("bundled", missing_for_bundled(machine, &compilers))
+    };
+    let c_compiler = kernel.option("CC_IS_CLANG").map_or("gcc", |_| "clang");
+    let others = ["bindgen", "make", c_compiler].into_iter();
+    tools.extend(others.filter(|tool| !machine.has_program(tool)));
     if !tools.is_empty() {
-        problems.push(Level::Problem.of(
-            "tools",
-            format!("a build needs {}", tools.join(", ")),
-            distribution.install(&tools),
-        ));
+        let named = tools.join(", ");
+        let named = named.replace("rustc", &format!("rustc {OLDEST_RUSTC} or later"));
+        let remedy = distribution.install(&tools);
+        problems.push(Level::Problem.of("tools", format!("a build needs {named}"), remedy));
     }
     match problems.is_empty() {
         true => vec![Finding::ok(
             "build",
-            "the headers and the tools to build the module are here",
+            format!("the headers and the tools to build the module are here (RIVID_RUST={mode})"),
         )],
         false => problems,
     }
 }
 
-/// The rustc that built the kernel; none if the kernel does not say which did.
-fn find_rustc(machine: &Machine, kernel: &Kernel) -> Result<Option<String>, Finding> {
-    let Some(wanted) = kernel.option("RUSTC_VERSION_TEXT") else {
-        return Ok(None);
-    };
-    let number = kernel.rustc_version().unwrap_or_default();
-    let series = number.rsplit_once('.').unwrap_or_default().0;
-    let (numbered, apart) = (
-        format!("rustc-{series}"),
-        format!("/usr/lib/rust-{series}/bin/rustc"),
-    );
-    let mut found = None;
-    for candidate in ["/usr/bin/rustc", &numbered, &apart, "rustc"] {
-        match machine.run(&[candidate, "--version"]) {
-            Some(version) if version == wanted => return Ok(Some(candidate.into())),
-            version => found = found.or(version.filter(|it| !it.is_empty())),
-        }
-    }
-    let found = found.map_or("there is no rustc".into(), |it| format!("this is \"{it}\""));
-    let message = format!("a build needs the kernel's own \"{wanted}\", and {found}");
-    let remedy = match Distribution::of(machine) {
-        it @ Distribution::Ubuntu => it.install(&[&numbered]),
-        it @ Distribution::Fedora => it.install(&[&format!("rust-{number}")]),
-        Distribution::Arch => "Update rust and the kernel together: sudo pacman -Syu".into(),
-        _ => {
-            "Install that very build, from where the kernel came. One from rustup won't do.".into()
-        }
-    };
-    Err(Level::Problem.of("rustc", message, remedy))
+/// A rustc that is recent enough.
+struct Compiler {
+    /// All of what `--version` prints.
+    version: String,
+    sysroot: String,
 }
 
-fn has_rust_source(machine: &Machine, rustc: &str) -> bool {
-    let sysroot = machine
-        .run(&[rustc, "--print", "sysroot"])
-        .unwrap_or_default();
-    machine.has(&format!("{sysroot}/lib/rustlib/src/rust/library/core"))
-}
-
-/// Whether Ubuntu's package has the metadata, or DKMS has made it before.
-fn has_metadata_elsewhere(machine: &Machine, release: &str) -> bool {
-    if machine.has(&format!(
-        "/usr/src/linux-lib-rust-{release}/rust/libkernel.rmeta"
-    )) {
-        return true;
-    }
-    let prefix = format!("metadata-{release}-");
-    machine.list("/var/cache/rivid").iter().any(|name| {
-        name.starts_with(&prefix) && machine.has(&format!("/var/cache/rivid/{name}/.complete"))
-    })
-}
-
-/// For headers without the kernel's compiled Rust crates, which have to be made from its source.
-fn check_source(machine: &Machine, kernel: &Kernel, headers: &str) -> Option<Finding> {
-    let lack = "the kernel's headers lack its Rust metadata";
-    let (package, version) = (
-        format!("linux-source-{}", kernel.series()),
-        kernel.version(),
-    );
-    let makefile = machine
-        .text(&format!("{headers}/Makefile"))
-        .unwrap_or_default();
-    if !makefile
-        .lines()
-        .any(|line| line.starts_with("KBUILD_OUTPUT"))
-    {
-        let remedy = match Distribution::of(machine) {
-            it @ Distribution::Ubuntu => {
-                it.install(&[&format!("linux-lib-rust-{}", kernel.release)])
-            }
-            _ => "Install your distribution's package of it, with rust/libkernel.rmeta.".into(),
-        };
-        return Some(Level::Problem.of("metadata", lack, remedy));
-    }
-    let installed = machine
-        .run(&["dpkg-query", "-Wf", "${Version}", &package])
-        .unwrap_or_default();
-    let message = match leading_version(&installed) {
-        _ if !machine.has(&format!("/usr/src/{package}.tar.xz")) => {
-            format!("{lack}, and there is no source to make it from")
-        }
-        other
-            if !other.is_empty()
-                && other.trim_end_matches(".0") != version.trim_end_matches(".0") =>
-        {
-            format!("{lack}, and the source to make it from is {other}, not {version}")
-        }
-        _ => return None,
+/// That on the PATH, the distribution's, and those that Ubuntu keeps apart.
+fn compilers(machine: &Machine) -> Vec<Compiler> {
+    let apart = machine.list("/usr/lib").into_iter();
+    let apart = apart.filter(|name| name.starts_with("rust-"));
+    let apart = apart.map(|name| format!("/usr/lib/{name}/bin/rustc"));
+    let examine = |program: String| {
+        let version = machine.run(&[&program, "--version"])?;
+        let sysroot = machine.run(&[&program, "--print", "sysroot"])?;
+        let is_recent = !is_older(version.split(' ').nth(1)?, OLDEST_RUSTC);
+        is_recent.then_some(Compiler { version, sysroot })
     };
-    let remedy = format!("Install {package} at version {version}, from where the kernel came.");
-    Some(Level::Problem.of("metadata", message, remedy))
+    let usual = ["rustc", "/usr/bin/rustc"].map(String::from);
+    usual.into_iter().chain(apart).filter_map(examine).collect()
+}
+
+/// Whether the kernel's own crates are here, and the very rustc that built them.
+fn has_kernel_crates(
+    machine: &Machine,
+    kernel: &Kernel,
+    headers: &str,
+    compilers: &[Compiler],
+) -> bool {
+    // Ubuntu has a package for them.
+    let places = [
+        headers,
+        &format!("/usr/src/linux-lib-rust-{}", kernel.release),
+    ];
+    let has_crates = |place: &&str| machine.has(&format!("{place}/rust/libkernel.rmeta"));
+    let wanted = kernel.option("RUSTC_VERSION_TEXT");
+    !is_older(&kernel.series(), OLDEST_CRATE_SERIES)
+        && places.iter().any(has_crates)
+        && compilers.iter().any(|it| wanted == Some(&it.version))
+}
+
+fn check_code_generation(kernel: &Kernel) -> Option<Finding> {
+    let mut options = UNSUPPORTED.lines().filter_map(|line| line.split_once(' '));
+    let (name, why) = options.find(|(name, _)| kernel.option(name).is_some())?;
+    Some(Level::Problem.of(
+        "rustc",
+        format!("without the kernel's own Rust crates, a build can't match CONFIG_{name}: {why}"),
+        "Use a kernel without it, or one with Rust support and the very rustc that built it.",
+    ))
+}
+
+/// The packages that `RIVID_RUST=bundled` still needs.
+fn missing_for_bundled(machine: &Machine, compilers: &[Compiler]) -> Vec<&'static str> {
+    let any_has =
+        |file| (compilers.iter()).any(|it| machine.has(&format!("{}/{file}", it.sysroot)));
+    let has_rustc = !compilers.is_empty();
+    let tools = [
+        ("rustc", has_rustc),
+        (
+            "cargo",
+            any_has("bin/cargo") || (has_rustc && machine.has_program("cargo")),
+        ),
+        ("rust-src", any_has("lib/rustlib/src/rust/library/core")),
+    ];
+    let missing = tools.into_iter().filter(|(_, is_here)| !is_here);
+    missing.map(|(name, _)| name).collect()
 }

@@ -13,9 +13,11 @@ fn they_are_those_of_the_table() {
     let mut controls = rig.controls.controls().unwrap();
     controls.retain(|it| !cid::is_reserved(it.id) && it.type_ != V4L2_CTRL_TYPE_CTRL_CLASS);
     let names: Vec<_> = controls.iter().map(|it| text(&it.name)).collect();
+    let lacks_rect = kernel::Feature::RectControls.is_missing();
     let rows = TABLE
         .lines()
-        .filter(|row| row.starts_with("control") && !row.contains(" class "));
+        .filter(|row| row.starts_with("control") && !row.contains(" class "))
+        .filter(|row| !(lacks_rect && row.contains(" rect ")));
     let given = rows.map(|row| row.splitn(11, ' ').last().unwrap());
     assert_eq!(names, Vec::from_iter(given));
 

@@ -70,7 +70,6 @@ fn each_type_holds_checks_and_shares_its_value() {
     let wide = |value: i64| Bytes(value.to_ne_bytes().repeat(5));
     let matrix = |value: u16| Bytes(value.to_ne_bytes().repeat(8 * 16));
     let range = || Err(Errno::ERANGE);
-    // A control, a valid value, and what becomes of an invalid one.
     let cases = [
         (cid::TEST_BOOLEAN, Integer(0), Integer(7), Ok(Integer(1))),
         (
@@ -142,13 +141,19 @@ fn each_type_holds_checks_and_shares_its_value() {
             words([0, 4]),
             Err(Errno::EINVAL),
         ),
-        (
-            cid::TEST_RECT,
-            words([1, 2, 3, 4]),
-            words([1, 2, 0, 4]),
-            Err(Errno::EINVAL),
-        ),
     ];
+    check_values(cases);
+}
+
+fn a_rectangle_does_too() {
+    kernel::Feature::RectControls.require();
+    let rect = |sides: [u32; 4]| Value::Bytes(sides.map(u32::to_ne_bytes).concat());
+    let (valid, invalid) = (rect([1, 2, 3, 4]), rect([1, 2, 0, 4]));
+    check_values([(cid::TEST_RECT, valid, invalid, Err(Errno::EINVAL))]);
+}
+
+/// Each case is a control, a valid value, an invalid one, and what trying that gives.
+fn check_values(cases: impl IntoIterator<Item = (u32, Value, Value, rivid_v4l2::Result<Value>)>) {
     let rig = Rig::new();
     let (device, other) = (rig.capture(), rig.output());
     for (id, valid, invalid, outcome) in cases {
@@ -323,6 +328,7 @@ pub fn tests() -> Vec<Test> {
     tests![
         controls_have_vivids_names_ranges_and_menus,
         each_type_holds_checks_and_shares_its_value,
+        a_rectangle_does_too,
         a_button_is_write_only_and_another_control_read_only,
         gain_is_volatile_while_it_is_automatic,
         each_picture_control_reaches_the_next_frame,
