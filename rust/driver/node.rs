@@ -162,7 +162,7 @@ impl video::Operations for NodeDriver {
         // An older kernel may not know all that rivid does.
         if let Some(known) = Format::find(fourcc) {
             return Some((
-                Name::new(known.name.as_bytes()).ok()?,
+                Name::new(known.description().as_bytes()).ok()?,
                 known.is_compressed(),
             ));
         }

@@ -271,8 +271,14 @@ impl Handler {
             return Err(EINVAL);
         }
         self.describe(control, &mut config, &mut compound)?;
-        if matches!(control.kind, Kind::Menu(..) | Kind::IntegerMenu(..)) {
-            (config.min, config.menu_skip_mask) = (control.first_entry.into(), control.holes);
+        let is_menu = matches!(control.kind, Kind::Menu(..) | Kind::IntegerMenu(..));
+        if is_menu {
+            config.min = control.first_entry.into();
+            if control.holes != 0 && config.max >= u64::BITS.into() {
+                return Err(ERANGE);
+            } else if control.holes.checked_shr(config.def as u32).unwrap_or(0) & 1 != 0 {
+                return Err(EINVAL);
+            }
         }
 
         let inner = ptr::from_ref::<Inner>(&self.inner).cast_mut().cast();
@@ -288,6 +294,15 @@ impl Handler {
         // SAFETY: As above, and `raw` is one of the handler's controls.
         if unsafe { (*raw).cluster.is_null() } {
             return Err(EEXIST);
+        }
+        // Only now, as Linux 6.1 checks the default against the holes with a shift of 32 bits.
+        if is_menu {
+            // SAFETY: As above. The union holds `step` or `menu_skip_mask`, each a `u64`.
+            unsafe {
+                (&raw mut (*raw).__bindgen_anon_1)
+                    .cast::<u64>()
+                    .write(control.holes)
+            };
         }
         if let Some(value) = control.value {
             // SAFETY: `raw` was made here, and `&mut self` shows that it is not in use.

@@ -18,6 +18,8 @@ pub(super) struct Queue {
     pub(super) raw: *mut bindings::workqueue_struct,
     /// The requests that have yet to be closed, of all its devices.
     pub(super) expected: usize,
+    /// There has been a request.
+    pub(super) used: bool,
 }
 
 // SAFETY: Any thread may use or destroy a work queue.
@@ -40,6 +42,7 @@ impl Reaper {
         let queue = Queue {
             raw: ptr::null_mut(),
             expected: 0,
+            used: false,
         };
         let queue = Arc::pin_init(new_spinlock!(queue), GFP_KERNEL)?;
         let place = UniqueArc::new_uninit(GFP_KERNEL)?;
@@ -70,6 +73,10 @@ impl Drop for Owner {
         };
         // SAFETY: `new` made the queue, and nothing can add to it any more. This waits for its work.
         unsafe { bindings::destroy_workqueue(raw) };
+        if self.0.lock().used {
+            // SAFETY: It only needs a context that can sleep, as the call above does.
+            unsafe { bindings::shim_media_wait_for_req_free() };
+        }
     }
 }
 

@@ -115,6 +115,7 @@ unsafe extern "C" fn allocate(media: *mut bindings::media_device) -> *mut bindin
         return ptr::null_mut();
     }
     queue.expected = queue.expected.saturating_add(1);
+    queue.used = true;
     drop(queue);
     device.requests.open.fetch_add(1, Full);
     // SAFETY: The open media node holds a reference to the module.
@@ -145,7 +146,7 @@ unsafe extern "C" fn free(raw: *mut bindings::media_request) {
         bindings::shim_queue_work(queue.raw, work);
     }
     // SAFETY: `allocate` took this reference. The code here stays loaded after it all the same:
-    // the `Reaper` is gone before the module, and waits for `reap`, which waits for our caller.
+    // the `Reaper` is gone before the module, and waits for `reap` and for our caller.
     unsafe { bindings::shim_module_put(this_module()) };
 }
 

@@ -67,7 +67,8 @@ endif
 ifdef CONFIG_RUST_DEBUG_ASSERTIONS
 codegen_flags += -Cdebug-assertions=y
 endif
-# An older Kbuild has no such flags. Code without them runs, but KASAN does not watch it.
+# An older Kbuild has no such flags. Code without them runs, but KASAN does not watch it. Nor does it with
+# DYNAMIC_SCS, as some versions of rustc give KASAN's constructor an unwind table that the loader misreads.
 ifdef CONFIG_KASAN_GENERIC
-codegen_flags += $(RUSTFLAGS_KASAN)
+codegen_flags += $(if $(CONFIG_DYNAMIC_SCS),,$(RUSTFLAGS_KASAN))
 endif

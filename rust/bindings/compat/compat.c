@@ -62,6 +62,14 @@ int shim_media_device_num_requests(const struct media_device *media)
 #endif
 }
 
+/* Without that count, only this shows that no task is still preempted in the end of req_free. */
+void shim_media_wait_for_req_free(void)
+{
+#ifndef HAS_NUM_REQUESTS
+	synchronize_rcu_tasks();
+#endif
+}
+
 void shim_set_remove_bufs(struct v4l2_ioctl_ops *ops, shim_remove_bufs_t handler)
 {
 #ifdef HAS_REMOVE_BUFS

@@ -31,6 +31,7 @@ void shim_dma_buf_vunmap(struct dma_buf *buffer, struct iosys_map *map);
 struct device *shim_faux_device_create(const char *name);
 void shim_faux_device_destroy(struct device *device);
 int shim_media_device_num_requests(const struct media_device *media);
+void shim_media_wait_for_req_free(void);
 void shim_set_remove_bufs(struct v4l2_ioctl_ops *ops, shim_remove_bufs_t handler);
 void shim_v4l2_ctrl_config_limits(struct v4l2_ctrl_config *config, const void *min, const void *max);
 void shim_v4l2_fh_add(struct v4l2_fh *fh, struct file *file);

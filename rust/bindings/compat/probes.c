@@ -1,7 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What differs in the C API. For each PROBE_NAME that compiles, Kbuild defines HAS_NAME. */
 
+/* All headers are here, so that a probe can fail only for what it asks. */
 #include <linux/dma-buf.h>
+#include <media/media-device.h>
+#include <media/v4l2-ctrls.h>
+#include <media/v4l2-fh.h>
 #include <media/v4l2-ioctl.h>
 #include <media/videobuf2-v4l2.h>
 
@@ -29,7 +33,6 @@ MEMBER(vb2_queue, max_num_buffers)
 #endif
 
 #ifdef PROBE_NUM_REQUESTS
-#include <media/media-device.h>
 MEMBER(media_device, num_requests)
 #endif
 
@@ -38,7 +41,6 @@ MEMBER(vb2_ops, prepare_streaming)
 #endif
 
 #ifdef PROBE_RECT_CONTROLS
-#include <media/v4l2-ctrls.h>
 const struct v4l2_ctrl_config probe = { .type = V4L2_CTRL_TYPE_RECT, .p_min = {} };
 #endif
 

@@ -101,6 +101,16 @@ impl Format {
         &self.storage
     }
 
+    /// What `VIDIOC_ENUM_FMT` calls it on a kernel that does not know it. v4l2-compliance insists on
+    /// the words of later kernels.
+    pub const fn description(&self) -> &'static str {
+        match &self.fourcc.to_le_bytes() {
+            b"AR30" => "32-bit ARGB 2-10-10-10",
+            b"AV01" => "AV1 OBU Stream",
+            _ => self.name,
+        }
+    }
+
     /// Whether its frames vary in length.
     pub const fn is_compressed(&self) -> bool {
         matches!(self.storage, Storage::Compressed)

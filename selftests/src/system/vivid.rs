@@ -65,6 +65,14 @@ pub fn default_node(suffix: &str) -> PathBuf {
     Path::new("/dev").join(found.file_name())
 }
 
+/// Skips the test if `capture` is of an older vivid than the one that rivid's profile follows.
+pub fn require_recent(capture: &Device) {
+    let controls = capture.controls().unwrap();
+    if controls.iter().any(|it| text(&it.name) == "Loop Video") {
+        skip("this kernel's vivid is older, with other controls and capabilities");
+    }
+}
+
 /// The ID of the control called `name`.
 #[track_caller]
 pub fn id_of(device: &Device, name: &str) -> u32 {

@@ -2,7 +2,9 @@
 
 //! Streaming I/O: buffers and the memory behind them.
 
-use crate::{ioctl, sys::*, udmabuf, Device, Errno, Format, Mapping, OFlag, Result};
+use crate::{
+    ioctl, sys::*, udmabuf, vgem::GpuBuffer, Device, Errno, Format, Mapping, OFlag, Result,
+};
 use std::{
     collections::BTreeMap,
     ops::Range,
@@ -18,7 +20,7 @@ pub enum Memory {
     Mmap = V4L2_MEMORY_MMAP,
     /// This process.
     UserPtr = V4L2_MEMORY_USERPTR,
-    /// DMA buffers: from [`Queue::import`], or else from `/dev/udmabuf`.
+    /// DMA buffers: from [`Queue::import`], or else from `/dev/udmabuf` or vgem.
     DmaBuf = V4L2_MEMORY_DMABUF,
 }
 
@@ -227,7 +229,7 @@ impl Device {
 impl Queue {
     /// Requests `count` buffers for the current format, and maps or allocates those granted.
     pub fn new(device: &Device, memory: Memory, count: u32) -> Result<Self> {
-        Self::with_dmabufs(device, memory, count, udmabuf)
+        Self::with_dmabufs(device, memory, count, new_dmabuf)
     }
 
     /// A DMABUF queue of `count` buffers over `dmabufs`: one for each plane of each buffer.
@@ -285,7 +287,7 @@ impl Queue {
     /// `VIDIOC_CREATE_BUFS`; returns the new indices.
     pub fn create(&mut self, count: u32, format: &Format) -> Result<Range<u32>> {
         let indices = self.device.create_buffers(self.memory, count, format)?;
-        self.attach(indices.clone(), udmabuf)?;
+        self.attach(indices.clone(), new_dmabuf)?;
         Ok(indices)
     }
 
@@ -450,5 +452,13 @@ impl Queue {
             .map_or(&[][..], Vec::as_slice);
         self.device
             .exchange_buffer(number, self.memory, buffer, backings)
+    }
+}
+
+/// Not every kernel has udmabuf.
+fn new_dmabuf(length: usize) -> Result<OwnedFd> {
+    match udmabuf(length) {
+        Err(Errno::ENOENT) => GpuBuffer::new(length).map(OwnedFd::from),
+        result => result,
     }
 }

@@ -77,6 +77,12 @@ impl AsFd for GpuBuffer {
     }
 }
 
+impl From<GpuBuffer> for OwnedFd {
+    fn from(buffer: GpuBuffer) -> Self {
+        buffer.dmabuf
+    }
+}
+
 impl Fence<'_> {
     /// Ends the work. Fails with `ETIMEDOUT` if the kernel has had to.
     pub fn signal(self) -> Result<()> {

@@ -19,6 +19,9 @@ use core::{marker::PhantomData, mem::zeroed, pin::Pin, ptr, slice};
 use pinned_init::{pin_init_from_closure, PinInit};
 use rivid_macros::vtable;
 
+/// The most bytes that configfs takes from `show`, whatever the size of a page.
+const SHOW_LIMIT: usize = 4096;
+
 /// A directory, with the `Data` that its callbacks get.
 ///
 /// # Safety
@@ -198,9 +201,12 @@ where
     Data: AttributeOperations<ID, Data = Data>,
 {
     // SAFETY: Only a `Container` has a type with this attribute, and it begins with its item. The
-    // page is the open file's own, which configfs has zeroed once and holds the lock of.
-    let (container, page) = unsafe { (&*item.cast::<Container>(), &mut *page.cast()) };
-    from_result(|| Ok(Data::show(container.data(), page)?.min(PAGE_SIZE) as isize))
+    // page is the open file's own, and configfs holds its lock. After a `write()` it is not zeroed.
+    let (container, page) = unsafe {
+        page.write_bytes(0, PAGE_SIZE);
+        (&*item.cast::<Container>(), &mut *page.cast())
+    };
+    from_result(|| Ok(Data::show(container.data(), page)?.min(SHOW_LIMIT) as isize))
 }
 
 /// Takes what has been written to an attribute.

@@ -27,6 +27,7 @@ const NODES: [(&str, &str, &str); 10] = [
 ];
 
 fn pairs(rig: &Rig) -> impl Iterator<Item = (PathBuf, PathBuf, &'static str)> {
+    vivid::require_recent(&Device::open(vivid::default_node("vid-cap")).unwrap());
     let nodes = rig.camera.all_nodes().unwrap();
     NODES.into_iter().map(move |(role, suffix, options)| {
         let (_, ours) = nodes.iter().find(|(it, _)| it == role).unwrap();

@@ -60,6 +60,13 @@ fn menus_have_their_gaps() {
     }
 }
 
+fn a_menus_default_may_be_beyond_32_bits_of_gaps() {
+    let menu = "control 0x00c00910 integer-menu 0 40 1 40 40 0x0 - Far\nnumber 0 1\nnumber 40 2\n";
+    let rig = Rig::with(&[("table", &format!("{TABLE}{menu}"))]);
+    assert_eq!(rig.controls.control(ACME + 0x10), Ok(40));
+    assert_eq!(rig.controls.set_control(ACME + 0x10, 8), Err(Errno::EINVAL));
+}
+
 fn others_hold_their_values_and_send_events() {
     let rig = Rig::described(&[]);
     let device = rig.consumer(&small());
@@ -97,6 +104,7 @@ pub fn tests() -> Vec<Test> {
     tests![
         they_are_those_of_the_table,
         menus_have_their_gaps,
+        a_menus_default_may_be_beyond_32_bits_of_gaps,
         others_hold_their_values_and_send_events,
         four_act_on_the_picture_as_a_test_cameras_do,
     ]

@@ -25,6 +25,7 @@ const OTHER_DEFAULT: [&str; 7] = [
 ];
 
 fn controls_have_vivids_names_ranges_and_menus() {
+    vivid::require_recent(&vivid::node(V4L2_BUF_TYPE_VIDEO_CAPTURE));
     let rig = Rig::new();
     let (device, ours) = (&rig.controls, rig.controls.controls().unwrap());
     for buffer_type in [V4L2_BUF_TYPE_VIDEO_CAPTURE, V4L2_BUF_TYPE_VIDEO_OUTPUT] {
