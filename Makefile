@@ -9,7 +9,7 @@ export KDIR ?= /lib/modules/$(shell uname -r)/build
 enter := tools/env/enter
 
 .PHONY: help run vm test test-all soak test-released test-apps test-browser test-compliance
-.PHONY: test-install lint bench fuzz module tools install uninstall deb clean
+.PHONY: test-install guest lint bench fuzz module tools install uninstall deb clean
 .NOTPARALLEL:
 
 run vm: export RIVID_ARCH = $(ARCH)
@@ -22,6 +22,9 @@ run: ## Set up, build, boot, capture and check frames, and save a picture
 
 vm: ## Run CMD='...' in the guest, or a shell (MODARGS=, KERNEL=, ARCH=arm64, TIMEOUT=, MEMORY=)
 	@$(enter) tools/vm/run.sh
+
+guest: ## Build build/guest: a rividctl and the image for its command run, to copy anywhere
+	@RIVID_SMALL=$(if $(KERNEL),,1) $(enter) tools/vm/portable.sh
 
 test: ## Run the tests that fit in 10 minutes (SUITES='...' picks others)
 	@tools/test/run.sh $(or $(SUITES),$(filter arm64,$(ARCH)))
@@ -48,7 +51,7 @@ soak: ## Run the long stress tests (PIECES='...' picks some, RIVID_SEED= another
 fuzz: ## Fuzz parsers, negotiation and conversion (TARGETS='...' picks some, FUZZ_TIME= seconds)
 	@$(enter) tools/fuzz/run.sh $(or $(FUZZ_TIME),60) $(TARGETS)
 
-lint: ## Run rustfmt, clippy, shellcheck and the check for import circles
+lint: ## Run rustfmt, clippy, shellcheck, flake8, mypy and the check for import circles
 	@$(enter) tools/test/lint.sh
 
 bench: ## Compare with vivid and v4l2loopback (ROWS='...' picks some, ROUNDS= how often)
@@ -66,7 +69,7 @@ install: ## Install what those two built, and the udev rules (PREFIX=, DESTDIR=,
 uninstall: ## Undo make install
 	@tools/packaging/install.sh undo
 
-deb: ## Build the packages rivid-dkms, rivid-tools and rivid-v4l2loopback-dkms in build/deb
+deb: ## Build the packages rivid-dkms, rivid-tools, rivid-guest and rivid-v4l2loopback-dkms in build/deb
 	@$(enter) tools/packaging/deb.sh
 
 test-install: deb ## Install both ways in a clean Debian, and boot it (STAGES='...' picks some)

@@ -2,17 +2,17 @@
 # SPDX-License-Identifier: GPL-2.0
 # Usage, in the build root: run.sh [--rounds=N] [ROW...]
 #
-# Prints the figures as Markdown, and leaves them and their chart in build/bench. The row `native`
-# runs on this machine; the others are rivid-bench's, and run in the guest.
+# Prints the figures as Markdown, and leaves them and their chart in build/bench. The rows `native`
+# and `run` are measured on this machine; the others are rivid-bench's, and run in the guest.
 # shellcheck source=tools/env/lib.sh
 . "$(dirname "$0")/../env/lib.sh"
 
 results=build/bench
-options=() rows=() native=
+options=() rows=() own_rows=()
 for word; do
 	case $word in
 	--*) options+=("$word") ;;
-	native) native=yes ;;
+	native | run) own_rows+=("$word") ;;
 	*) rows+=("$word") ;;
 	esac
 done
@@ -48,9 +48,24 @@ natively() {
 	example jpeg_speed
 }
 
+rividctl_run() {
+	local times TIMEFORMAT=%1R
+	say "timing rividctl run"
+	tools/vm/portable.sh
+	# The first run finds out whether KVM works.
+	build/guest/rividctl run -- true
+	times=$(for _ in 1 2 3 4 5; do time build/guest/rividctl run -- true; done 2>&1 | sort -n)
+	printf '%s\n' '### rividctl run' '' '| | measured | target |' '| --- | --- | --- |' \
+		"| \`rividctl run -- true\`, seconds | $(sed -n 3p <<<"$times") | 10 |" \
+		"| \`build/guest\`, MB | $(du -s --apparent-size -B1MB build/guest | cut -f1) | 50 |" ''
+}
+
+is_all() { [ $((${#rows[@]} + ${#own_rows[@]})) = 0 ]; }
+
 measure() {
-	if [ ! "$native" ] || [ ${#rows[@]} != 0 ]; then in_guest; fi
-	if [ "$native" ] || [ ${#rows[@]} = 0 ]; then natively; fi
+	if is_all || [ ${#rows[@]} != 0 ]; then in_guest; fi
+	if is_all || [[ ${own_rows[*]} == *run* ]]; then rividctl_run; fi
+	if is_all || [[ ${own_rows[*]} == *native* ]]; then natively; fi
 	printf '\nHost: %s, %s cores.\n' "$(sed -n '/^model name/{s/.*: //p;q}' /proc/cpuinfo)" "$(nproc)"
 }
 
@@ -58,7 +73,7 @@ cd "$CHECKOUT"
 rm -rf "$results"
 mkdir -p "$results"
 measure | tee "$results/partial.md"
-if [ "$native" ] || [ ${#rows[@]} != 0 ]; then
+if ! is_all; then
 	say "these figures are in $results/partial.md"
 else
 	mv "$results"/{partial,figures}.md

@@ -17,6 +17,11 @@ esac
 
 is_cross() { [ "$GUEST_ARCH" != "$HOST_ARCH" ]; }
 
+# Prints the cache entry with the guest's system (fs) and its disk: the build root itself, if it can be.
+guest_system() {
+	if is_cross; then "$CHECKOUT/tools/env/cross-guest.sh"; else echo "$RIVID_ROOT"; fi
+}
+
 # What tells the guest's cache entries from this machine's, and where cargo leaves its programs.
 if is_cross; then
 	ARCH_SUFFIX=-$GUEST_ARCH PROGRAMS=build/cargo/$GUEST_CPU-unknown-linux-gnu/release

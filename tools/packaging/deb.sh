@@ -1,6 +1,6 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
-# In the build root: makes the packages rivid-dkms and rivid-tools in build/deb, and
+# In the build root: makes the packages rivid-dkms, rivid-tools and rivid-guest in build/deb, and
 # rivid-v4l2loopback-dkms in build/deb/optional, lest build/deb/*.deb displace v4l2loopback.
 # shellcheck source=tools/env/lib.sh
 . "$(dirname "$0")/../env/lib.sh"
@@ -10,7 +10,7 @@ BUNDLED=rust/bindings/bundled
 cd "$CHECKOUT"
 version=$(sed -n 's/^version = "\(.*\)"$/\1/p' Cargo.toml)
 stage=build/deb/rivid
-cargo build --release --quiet --locked --bin rividctl
+tools/vm/portable.sh
 
 rm -rf build/deb
 mkdir -p "$stage" build/deb/optional
@@ -29,6 +29,10 @@ for name in rivid rivid-v4l2loopback; do
 	done
 done
 DESTDIR=$stage/rivid-tools PREFIX=/usr tools/packaging/install.sh tools
+# The static one, so that the package suits older releases too.
+install build/guest/rividctl "$stage/rivid-tools/usr/bin"
+install -Dm644 -t "$stage/rivid-guest/usr/lib/rivid/guest" build/guest/{architecture,initrd,vmlinuz}
+install -Dm644 -t "$stage/rivid-guest/usr/share/doc/rivid-guest" build/guest/README
 # Debian's zsh keeps site-functions for the administrator.
 mv "$stage"/rivid-tools/usr/share/zsh/{site-functions,vendor-completions}
 

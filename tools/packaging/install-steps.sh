@@ -49,6 +49,8 @@ answers_to_v4l2loopback() {
 install_packages() {
 	install_debs rivid /src/build/deb/*.deb
 	tools_in /usr
+	# It finds the image of rivid-guest, and this system has no QEMU.
+	[[ $(cd /tmp && rividctl run -- true 2>&1 || true) == *'QEMU is not installed'* ]]
 	answers_to_v4l2loopback ''
 	install_debs rivid-v4l2loopback /src/build/deb/optional/*.deb
 	answers_to_v4l2loopback rivid_v4l2loopback
@@ -56,7 +58,7 @@ install_packages() {
 
 remove_packages() {
 	mkdir -p /var/cache/rivid
-	dpkg --purge rivid-dkms rivid-tools
+	dpkg --purge rivid-dkms rivid-guest rivid-tools
 	answers_to_v4l2loopback rivid_v4l2loopback
 	[ -e /var/cache/rivid ]
 	dpkg --purge rivid-v4l2loopback-dkms

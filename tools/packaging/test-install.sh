@@ -25,7 +25,7 @@ package_list() {
 	[ -e "$CACHE/${kernel##*/}/boot" ] || echo "linux-base/$SUITE-backports"
 	echo busybox fakeroot git mokutil mount openssl udev
 	for deb in build/deb/*.deb; do
-		$enter dpkg-deb --field "$deb" Depends | sed 's/([^)]*)//g; s/|[^,]*//g; s/:any//g; s/,/ /g'
+		$enter dpkg-deb --field "$deb" Depends | sed 's/([^)]*)//g; s/|[^,]*//g; s/:any//g; s/,/ /g; s/rivid-tools//'
 	done
 }
 

@@ -48,8 +48,6 @@ new() {
 # Takes QEMU's arguments, and leaves it to GRUB to start the kernel that they name.
 qemu() {
 	local others=() command_line
-	# boot.sh's trial of KVM has no initrd.
-	[[ " $* " == *' -initrd '* ]] || exec "$QEMU" "$@"
 	while [ $# != 0 ]; do
 		case $1 in
 		-kernel | -initrd) cp "$2" "$machine/partition/${1#-}" && shift ;;
@@ -89,6 +87,7 @@ confirm() {
 
 case ${2:-} in
 new | confirm | qemu) "${@:2}" ;;
-boot) PATH=$machine/bin:$PATH exec "${@:3}" ;;
+# A trial of KVM beside the emulation would share the files of the machine.
+boot) RIVID_ACCEL=tcg PATH=$machine/bin:$PATH exec "${@:3}" ;;
 *) die "usage: $0 MACHINE new | boot COMMAND... | confirm" ;;
 esac

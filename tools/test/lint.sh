@@ -5,7 +5,7 @@
 . "$(dirname "$0")/../env/lib.sh"
 cd "$CHECKOUT"
 
-mapfile -t sources < <(find . \( -name .git -o -name build \) -prune -o -type f -print)
+mapfile -t sources < <(find . \( -name .git -o -name build -o -name '*.egg-info' -o -name __pycache__ \) -prune -o -type f -print)
 roots=(rust/rivid{,_v4l2loopback}_main.rs samples/driver/greycam_main.rs
 	selftests/kernel_crate/kernel_crate_test_main.rs)
 
@@ -15,6 +15,10 @@ untagged=$(grep -L SPDX-License-Identifier "${sources[@]}" |
 
 say "shellcheck"
 grep -lE '^#!/bin/(ba|busybox )?sh|^# shellcheck shell' "${sources[@]}" | xargs shellcheck -x
+
+say "flake8 and mypy"
+printf '%s\0' "${sources[@]}" | grep -z '\.py$' | xargs -0 flake8 --max-line-length=100
+mypy --strict --no-error-summary --cache-dir=build/mypy tools/pytest/pytest_rivid
 
 say "rustfmt"
 cargo fmt --all --check
@@ -29,7 +33,7 @@ RIVID_RUST=bundled tools/vm/module.sh CLIPPY=1 RIVID_SAMPLES=1 selftests/kernel_
 
 say "clippy, on user space"
 cargo clippy --release --quiet --locked --workspace --all-targets \
-	--features rivid-fuzz/targets -- -D warnings
+	--test run --features rivid-fuzz/targets -- -D warnings
 
 say "import circles"
 for root in rust/*_main.rs; do

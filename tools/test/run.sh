@@ -8,19 +8,19 @@
 . "$CHECKOUT/tools/env/arch.sh"
 cd "$CHECKOUT"
 
-# The series that Debian has only as source.
-OLD_SERIES=(7.1 6.18)
+# The series that Debian has only as source, and those of its stable releases.
+OLD_SERIES=(7.1 6.18 6.12 6.1)
 
 all_suites() {
-	echo host kbuild runner
+	echo host kbuild runner guest
 	tools/env/enter tools/env/series.sh | sed -n 1,2p
 	echo released
-	[ "$HOST_ARCH" != amd64 ] || echo checked-brief 32-bit "${OLD_SERIES[@]}" arm64
+	[ "$HOST_ARCH" != amd64 ] || echo checked-{brief,bundled} bundled-brief 32-bit "${OLD_SERIES[@]}" arm64{,-6.12}
 }
 
 run_suite() {
 	[[ $1 != released* ]] || tools/test/released/fetch.sh || return
-	[ "$1" != arm64 ] || export RIVID_ARCH=arm64
+	[[ $1 != arm64* ]] || export RIVID_ARCH=arm64
 	tools/env/enter tools/test/suite.sh "$1"
 }
 
@@ -54,7 +54,7 @@ for suite; do
 	if [ "$failed" = 0 ] && { [ "$status" != 0 ] || [ "$ran" = 0 ]; }; then
 		failed=1
 	fi
-	summary+=("$(printf '%-13s %4d ok, %d not ok, %d skipped in %d s; %s' \
+	summary+=("$(printf '%-15s %4d ok, %d not ok, %d skipped in %d s; %s' \
 		"$suite" "$passed" "$failed" "$skipped" "$SECONDS" "$log")")
 	all_passed=$((all_passed + passed))
 	all_failed=$((all_failed + failed))

@@ -80,9 +80,9 @@ apt_beside_apt() {
 echo 1..14
 check passes_on_output_and_status_past_a_daemon 42 '%s 42' \
 	in_guest 'sleep infinity & echo "%s $((6 * 7))" >/dev/stderr; exit 42'
-check fails_on_a_splat 1 'the kernel complained' in_guest 'echo "<4>WARNING: planted" >/dev/kmsg'
-check fails_on_a_panic 1 'Kernel panic' in_guest 'echo 1 >/proc/sys/kernel/sysrq; echo c >/proc/sysrq-trigger'
-TIMEOUT=2 check fails_on_a_hang 1 'no result after 2 seconds' in_guest 'sleep infinity'
+check fails_on_a_splat 123 'kernel complained' in_guest 'echo "<4>WARNING: planted" >/dev/kmsg'
+check fails_on_a_panic 123 'Kernel panic' in_guest 'echo 1 >/proc/sys/kernel/sysrq; echo c >/proc/sysrq-trigger'
+TIMEOUT=2 check fails_on_a_hang 124 'no result after 2 seconds' in_guest 'sleep infinity'
 
 HOST_CACHE=/outside check a_failed_step_names_its_log_on_the_host 1 /outside/entry.log make_entry false
 check an_interrupted_step_says_so 130 interrupted make_entry 'touch "$0/half"; kill -INT 0'

@@ -7,7 +7,10 @@ cd "$CHECKOUT"
 
 # The programs that start ffmpeg and its kin are the default kernel's alone.
 CLIENTS='clients|doctor|feed|describe|recipes|rividctl'
+# But for this: a call on a webcam, from ffmpeg to ffmpeg.
+CALL='ffmpeg_feeds ffmpeg_captures ffmpeg_with_no_options'
 CHECKED_BRIEF='dmabuf|module|nomem|read|requests|stress|v4l2loopback|write'
+BUNDLED_BRIEF='capture|configfs|events|module|read|v4l2loopback|write'
 
 list=build/kselftest/kselftest-list.txt
 command=build/kselftest/run_kselftest.sh
@@ -20,6 +23,7 @@ collection() {
 }
 
 without() { sed -Ei "/-test-($1)\$/d" "$list"; }
+only() { sed -Eni "/-test-($1)\$/p" "$list"; }
 
 # kselftest's runner takes a program's arguments from a variable that is named after it.
 without_slow_tests() {
@@ -41,13 +45,18 @@ boot() {
 		export MEMORY=${MEMORY:-2G}
 		command+=' && tools/test/kmemleak.sh'
 	fi
-	CMD=$command MODARGS='' TIMEOUT=${TIMEOUT:-2400} tools/vm/run.sh RIVID_SAMPLES=1
+	# Without udmabuf, the tests get their DMA buffers from vgem.
+	CMD="[ -e /dev/udmabuf ] || modprobe vgem; $command" MODARGS='' TIMEOUT=${TIMEOUT:-2400} tools/vm/run.sh RIVID_SAMPLES=1
 }
 
 case $1 in
 host) cargo test --release --locked --workspace --no-fail-fast -- --format terse ;;
 kbuild) tools/test/kbuild-checks.sh ;;
 runner) tools/test/runner-checks.sh ;;
+guest)
+	tools/vm/portable.sh
+	cargo test --release --locked --workspace --test run -- --test-threads=1
+	;;
 released) tools/test/released/run.sh brief ;;
 released-all) tools/test/released/run.sh all ;;
 32-bit) tools/test/32-bit.sh capture events ;;
@@ -61,8 +70,9 @@ brief)
 	without_slow_tests
 	boot
 	;;
-arm64)
-	collection ''
+arm64 | arm64-6.12)
+	[ "$1" = arm64 ] || export RIVID_MITIGATIONS=1
+	collection "$(cut -sd- -f2 <<<"$1")"
 	without "$CLIENTS"
 	boot
 	;;
@@ -71,9 +81,17 @@ checked)
 	without "$CLIENTS|formats|conform"
 	boot
 	;;
-checked-brief)
+bundled-brief)
+	export RIVID_MITIGATIONS=1
+	collection 6.12
+	only "$BUNDLED_BRIEF"
+	command+=' && rivid-test-compliance capture_and_output'
+	boot
+	;;
+checked-brief | checked-bundled)
+	[ "$1" = checked-brief ] || export RIVID_RUST=bundled
 	collection checked
-	sed -Eni "/-test-($CHECKED_BRIEF)\$/p" "$list"
+	only "$CHECKED_BRIEF"
 	command+=' && rivid-test-compliance capture_and_output'
 	boot
 	;;
@@ -83,6 +101,7 @@ checked-brief)
 		command="RIVID_ALL_FORMATS=input_3 $command"
 	else
 		without "$CLIENTS"
+		command+=" && rivid-test-clients $CALL"
 	fi
 	boot
 	;;

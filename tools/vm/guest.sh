@@ -1,58 +1,22 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
-# The guest's init, inside the build root: loads the module, runs the command, and powers off.
-PATH=$(</run/rivid/programs):/usr/sbin:/usr/bin
-export PATH HOME=/root LANG=C.UTF-8 RIVID_KO=/run/rivid/rivid.ko
-RIVID_MODARGS=$(</run/rivid/modargs) && export RIVID_MODARGS
+# Usage, in the guest of boot.sh: guest.sh PROGRAMS MODULE_INDEX MODARGS COMMAND
+#
+# Loads the module, and runs COMMAND, or a shell if that is empty.
+set -euo pipefail
+export PATH=$1:/usr/sbin:/usr/bin HOME=/root LANG=C.UTF-8 RIVID_KO=/run/rivid/rivid.ko RIVID_MODARGS=$3
+unset XDG_CACHE_HOME
+umask 022
 
-port() {
-	local name
-	for name in /sys/class/virtio-ports/*/name; do
-		[ "$(<"$name")" != "$1" ] || { name=${name%/name}; echo "/dev/${name##*/}"; }
-	done 2>/dev/null
-}
+busybox mount -t tmpfs -o size=75% none /tmp
+mkdir -p /usr/lib/modules
+# A root with a kernel package of its own keeps its modules.
+[ -d "/usr/lib/modules/$(uname -r)" ] || busybox mount -o bind "$2" /usr/lib/modules
+echo 7 >/proc/sys/kernel/printk
 
-set_up() {
-	mkdir -p /dev/{pts,shm} /usr/lib/modules
-	busybox mount -t proc none /proc
-	busybox mount -t sysfs none /sys
-	busybox mount -a -T /src/tools/vm/fstab
-	ln -s /proc/self/fd /dev/fd
-	ln -s fd/0 /dev/stdin
-	ln -s fd/1 /dev/stdout
-	ln -s fd/2 /dev/stderr
-	# A root with a kernel package of its own keeps its modules.
-	[ -d "/usr/lib/modules/$(uname -r)" ] ||
-		busybox mount -o bind "$(</run/rivid/index)" /usr/lib/modules
-	echo 7 >/proc/sys/kernel/printk
-	cd /src || return
-}
-
-load_module() {
-	local arguments
-	[ -e "$RIVID_KO" ] || return 0
-	read -ra arguments </run/rivid/modargs
-	insmod "$RIVID_KO" "${arguments[@]}" || { dmesg | grep -i rivid | tail -n 3 >&2; return 1; }
-}
-
-set_up
-if [ -s /run/rivid/command ]; then
-	# A port can be opened only once, and /dev/stdout opens anew: hence the pipes.
-	exec 7> >(exec cat >"$(port stdout)") && relays=$!
-	exec 8> >(exec cat >"$(port stderr)") && relays+=" $!"
-	{ load_module && setsid -w bash /run/rivid/command; } </dev/null >&7 2>&8 7>&- 8>&-
-	status=$?
-	exec 7>&- 8>&-
-	# What the command left running would keep the pipes open.
-	for process in /proc/[0-9]*; do
-		[[ " 1 $relays " == *" ${process#/proc/} "* ]] || kill -KILL "${process#/proc/}" 2>/dev/null
-	done
-	# shellcheck disable=SC2086 # Two process IDs.
-	wait $relays
-else
-	{ load_module && TERM=xterm setsid -cw bash -i; } <>/dev/hvc0 >&0 2>&0
-	status=$?
+if [ -e "$RIVID_KO" ]; then
+	read -ra arguments <<<"$RIVID_MODARGS"
+	insmod "$RIVID_KO" "${arguments[@]}" || { dmesg | grep -i rivid | tail -n 3 >&2; exit 1; }
 fi
-echo "$status" >"$(port status)"
-sync
-busybox poweroff -f
+[ -z "$4" ] || exec bash -c "$4"
+TERM=xterm exec bash -i

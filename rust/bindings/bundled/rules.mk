@@ -55,6 +55,8 @@ cargo_flags := --quiet --locked --release --target=$(rust_target) \
 ifneq ($(wildcard $(bundled)/vendor),)
 cargo_flags += --offline --config='source.crates-io.replace-with="vendor"' \
 	--config='source.vendor.directory="$(bundled)/vendor"'
+# DKMS leaves nothing in root's home.
+export CARGO_HOME := $(abspath $(obj)/$(sysroot))/cargo
 endif
 
 # cargo knows itself what is up to date. An older rustc warns of each target feature that it only

@@ -10,6 +10,7 @@ use crate::{
     plan::Plan,
     report::Report,
     source::{self, Source},
+    udev,
 };
 use clap::{builder::BoolishValueParser, value_parser, Args};
 use rivid_model::{
@@ -116,6 +117,7 @@ impl Add {
         plan.make()?;
 
         let entry = inventory::find(&self.name)?;
+        udev::wait_for(&entry);
         let mut results = entry.json();
         if !json {
             source::tell(&fitted.notes);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! `remove`, `stats` and `step`.
+//! `remove`, `stats`, `clock` and `step`.
 
 use crate::{
     error::{Error, Kind, Result},
@@ -8,7 +8,7 @@ use crate::{
     node::{Node, Role},
     report::{table, Report},
 };
-use clap::Args;
+use clap::{Args, ValueEnum};
 use rivid_model::uapi::{cid, ClockMode};
 use rivid_v4l2::{Camera, Errno, Stats, CONFIGFS, DEBUGFS, V4L2LOOPBACK_DEBUGFS};
 use serde_json::{json, Value};
@@ -149,6 +149,34 @@ fn stats_json(name: &str, stats: &Stats) -> Value {
     })
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+enum Mode {
+    /// In real time
+    Timer = ClockMode::Timer as isize,
+    /// One at each step
+    Manual = ClockMode::Manual as isize,
+    /// As fast as the consumer takes them, so that a slow one loses none
+    Free = ClockMode::FreeRunning as isize,
+}
+
+#[derive(Args)]
+pub struct Clock {
+    /// A camera's name, or one of its nodes
+    camera: PathBuf,
+    /// When frames come
+    #[arg(ignore_case = true)]
+    mode: Mode,
+}
+
+impl Clock {
+    pub fn run(self) -> Result<Report> {
+        let node = Node::open(&self.camera, Role::Controls)?;
+        node.set_control(cid::CLOCK_MODE, self.mode as i32)?;
+        let name = self.mode.to_possible_value().expect("no mode is hidden");
+        Ok(Report::new([], json!({ "clock": name.get_name() })))
+    }
+}
+
 #[derive(Args)]
 pub struct Step {
     /// A camera's name, or one of its nodes
@@ -165,7 +193,7 @@ impl Step {
             let path = node.path.display();
             return Err(
                 Error::new(Kind::Usage, "the camera is not on the manual clock")
-                    .advise(format!("Set it with: v4l2-ctl -d {path} -c clock_mode=1")),
+                    .advise(format!("Set it with `rividctl clock {path} manual`, or: v4l2-ctl -d {path} -c clock_mode=1")),
             );
         }
         (0..self.count).try_for_each(|_| node.set_control(cid::STEP, 1))?;

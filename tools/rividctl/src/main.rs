@@ -21,16 +21,18 @@ mod node;
 mod plan;
 mod playback;
 mod report;
+mod run;
 mod snapshot;
 mod source;
 mod stamper;
+mod udev;
 mod verify;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use report::Report;
 use rividctl::{
     encode,
-    error::{self, Error, Kind, Result},
+    error::{self, Error, Kind},
     input, picture, value,
 };
 use std::{path::PathBuf, process::ExitCode};
@@ -62,6 +64,8 @@ enum Command {
     Doctor,
     /// Show the frame counters of each node
     Stats(cameras::ShowStats),
+    /// Choose when a camera's frames come
+    Clock(cameras::Clock),
     /// Let frame intervals pass on a camera's manual clock
     Step(cameras::Step),
     /// Save one frame as a PNG, a JPEG or a PPM
@@ -74,6 +78,8 @@ enum Command {
     Conform(conform::Conform),
     /// Set, clear or list a camera's injected faults
     Fault(fault::Inject),
+    /// Run a command in a virtual machine that has cameras, with no root and no module
+    Run(run::Run),
     /// Print the completions for a shell
     Completions {
         /// The shell
@@ -87,8 +93,9 @@ enum Command {
 }
 
 impl Command {
-    fn run(self, json: bool) -> Result<Report> {
-        match self {
+    fn run(self, json: bool) -> ExitCode {
+        let report = match self {
+            Self::Run(command) => return command.run(json),
             Self::Add(command) => command.run(json),
             Self::AddAll(command) => command.run(json),
             Self::Describe(command) => command.run(json),
@@ -96,6 +103,7 @@ impl Command {
             Self::List => list::list(),
             Self::Doctor => doctor::doctor(),
             Self::Stats(command) => command.run(),
+            Self::Clock(command) => command.run(),
             Self::Step(command) => command.run(),
             Self::Snapshot(command) => command.run(),
             Self::Feed(command) => command.run(),
@@ -112,14 +120,15 @@ impl Command {
                     .map(|()| Report::silent())
                     .map_err(|error| Error::file(&directory, Kind::Other, error))
             }
+        };
+        match report.and_then(|report| report.deliver(json)) {
+            Ok(()) => ExitCode::SUCCESS,
+            Err(error) => error.deliver(json),
         }
     }
 }
 
 fn main() -> ExitCode {
     let Arguments { json, command } = Arguments::parse();
-    match command.run(json).and_then(|report| report.deliver(json)) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => error.deliver(json),
-    }
+    command.run(json)
 }

@@ -8,17 +8,21 @@
 . "$(dirname "$0")/../../env/lib.sh"
 cd "$CHECKOUT"
 
-# build_programs SOURCE ENTRY
+# build_programs SOURCE LISTS ENTRY: for the brief suite, only the tests that its lists name.
 build_programs() {
-	local tree=$2/tree
+	local tree=$3/tree programs=()
+	if [ "$extent" = brief ]; then
+		mapfile -t programs < <(awk '/^rivid/ { print "--bin=" $1 }' "$2"/{brief,exceptions})
+		programs+=(--bin=rividctl --bin=rivid-sample-{read,stream,write})
+	fi
 	progress "building the released programs (a few minutes, once)"
 	cp -r "$1" "$tree"
 	# Other people's crates are compiled already. Ours stay behind, lest cargo take them for fresh.
-	mkdir -p "$tree/build/cargo/release" "$2/bin"
+	mkdir -p "$tree/build/cargo/release" "$3/bin"
 	rsync -a --exclude='*rivid*' build/cargo/release/{.fingerprint,build,deps} "$tree/build/cargo/release"
 	cd "$tree"
-	cargo build --release --locked --package={rivid-selftests,rividctl,rivid-samples}
-	find build/cargo/release -maxdepth 1 -type f -executable -exec cp -t "$2/bin" {} +
+	cargo build --release --locked --package={rivid-selftests,rividctl,rivid-samples} "${programs[@]}"
+	find build/cargo/release -maxdepth 1 -type f -executable -exec cp -t "$3/bin" {} +
 	rm -rf "$tree"
 }
 
@@ -34,14 +38,16 @@ build_sample_driver() {
 
 test_release() {
 	local commit=$1 lists=$CHECKOUT/tools/test/released/$1 source=$CACHE/released-source-$1
-	local kernel modules programs sample settings='' selection=''
+	local kernel modules entry programs sample settings='' selection=''
 	if [ ! -e "$source/.complete" ]; then
 		printf '%s\n' 1..1 "ok 1 released # SKIP this checkout's history lacks $commit"
 		return
 	fi
 	kernel=$(tools/env/kernel.sh "${KERNEL:-}")
 	modules=$(tools/vm/build.sh)
-	programs=$(cached "released-programs-$commit-$(digest <<<"$RIVID_ROOT")" build_programs "$source")/bin
+	entry=released-programs-$commit-$(digest <<<"$RIVID_ROOT")
+	[ "$extent" = all ] || [ -e "$CACHE/$entry/.complete" ] || entry+=-$(cat "$lists"/* | digest)
+	programs=$(cached "$entry" build_programs "$source" "$lists")/bin
 	sample=$(build_sample_driver "$source" "$CHECKOUT/build/released/$commit")
 	case $extent in
 	brief) selection=$lists/brief ;;
