@@ -9,6 +9,8 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy
+
 RATE = 5
 LIBRARY, NODE, WIDTH, HEIGHT, FILE = sys.argv[1:]
 SIZE = int(WIDTH), int(HEIGHT)
@@ -20,9 +22,7 @@ def frames() -> Iterator[bytes]:
         time.sleep(1 / RATE)
 
 
-def arrays() -> Iterator["numpy.ndarray"]:
-    import numpy
-
+def arrays() -> Iterator[numpy.ndarray]:
     for frame in frames():
         yield numpy.frombuffer(frame, numpy.uint8).reshape(SIZE[1], SIZE[0], 3)
 

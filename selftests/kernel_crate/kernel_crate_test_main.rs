@@ -189,7 +189,7 @@ fn atomics_wrap_round() -> Result {
 fn errors_cross_to_c_and_back() -> Result {
     check!(EINVAL.to_errno() == -22 && Error::from_errno(-512) == ERESTARTSYS);
     check!(to_result(1).is_ok() && to_result(-12) == Err(ENOMEM));
-    check!(from_result::<isize>(|| Err(EBUSY)) == -16 && from_result(|| Ok(5)) == 5);
+    check!(from_result(|| Err::<isize, _>(EBUSY)) == -16 && from_result(|| Ok(5)) == 5);
     check!(from_err_ptr(EIO.to_ptr::<u8>()) == Err(EIO));
     for address in [0, 1, -4096isize as usize, (1 << 32) - 5] {
         check!(from_err_ptr(ptr::without_provenance_mut::<u8>(address)).is_ok());

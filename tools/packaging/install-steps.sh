@@ -50,7 +50,7 @@ install_packages() {
 	install_debs rivid /src/build/deb/*.deb
 	tools_in /usr
 	# It finds the image of rivid-guest, and this system has no QEMU.
-	[[ $(cd /tmp && rividctl run -- true 2>&1 || true) == *'QEMU is not installed'* ]]
+	[[ $(env -C /tmp rividctl run -- true 2>&1 || true) == *'QEMU is not installed'* ]]
 	answers_to_v4l2loopback ''
 	install_debs rivid-v4l2loopback /src/build/deb/optional/*.deb
 	answers_to_v4l2loopback rivid_v4l2loopback

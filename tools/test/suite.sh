@@ -10,7 +10,7 @@ CLIENTS='clients|doctor|feed|describe|recipes|rividctl'
 # But for this: a call on a webcam, from ffmpeg to ffmpeg.
 CALL='ffmpeg_feeds ffmpeg_captures ffmpeg_with_no_options'
 CHECKED_BRIEF='dmabuf|module|nomem|read|requests|stress|v4l2loopback|write'
-BUNDLED_BRIEF='capture|configfs|events|module|read|v4l2loopback|write'
+BUNDLED_BRIEF='capture|configfs|events|module|read|v4l2loopback|verify|write'
 
 list=build/kselftest/kselftest-list.txt
 command=build/kselftest/run_kselftest.sh
@@ -70,9 +70,8 @@ brief)
 	without_slow_tests
 	boot
 	;;
-arm64 | arm64-6.12)
-	[ "$1" = arm64 ] || export RIVID_MITIGATIONS=1
-	collection "$(cut -sd- -f2 <<<"$1")"
+arm64)
+	collection ''
 	without "$CLIENTS"
 	boot
 	;;
@@ -81,7 +80,7 @@ checked)
 	without "$CLIENTS|formats|conform"
 	boot
 	;;
-bundled-brief)
+bundled-brief | arm64-6.12)
 	export RIVID_MITIGATIONS=1
 	collection 6.12
 	only "$BUNDLED_BRIEF"

@@ -3,22 +3,26 @@
 //! The host's side: boots a guest, and stands in for its command until that ends.
 
 mod console;
+mod events;
+mod failure;
 mod image;
 mod kvm;
 mod qemu;
 mod relay;
 mod terminal;
 
+pub use failure::Failure;
 pub use image::Image;
 pub use kvm::Accelerator;
 pub use qemu::Machine;
 
 use crate::protocol::{Camera, Job, ToGuest, User, VERSION};
 use console::Console;
+use events::{Event, Events};
 use nix::{
     sys::{
         resource::{getrlimit, Resource},
-        signal::{SigSet, Signal},
+        signal::Signal,
         stat::{umask, Mode},
     },
     unistd::{self, Gid},
@@ -30,8 +34,6 @@ use std::{
     fs::File,
     io,
     path::PathBuf,
-    sync::mpsc::{self, Receiver, RecvTimeoutError},
-    thread,
     time::{Duration, Instant, SystemTime},
 };
 use terminal::RawMode;
@@ -77,78 +79,6 @@ pub enum Outcome {
     KernelComplained(String),
 }
 
-/// Why there was no outcome.
-pub enum Failure {
-    /// There is no program of this name.
-    NoQemu(String),
-    /// The image's init speaks another protocol.
-    OtherVersion,
-    /// The guest could not be set up, or has died.
-    Guest(String),
-    /// A system call has failed.
-    Os(io::Error),
-}
-
-impl<E: Into<io::Error>> From<E> for Failure {
-    fn from(error: E) -> Self {
-        Self::Os(error.into())
-    }
-}
-
-/// What the launcher's threads report to its main one.
-enum Event {
-    /// The guest of this index has said hello with this version, or has died first.
-    Booted(usize, Option<u32>),
-    Started,
-    Exited(u8),
-    Failed(String),
-    /// QEMU has closed the port.
-    Gone,
-    Signal(Signal),
-}
-
-/// The events, and the time limit.
-struct Events {
-    sender: mpsc::Sender<Event>,
-    receiver: Receiver<Event>,
-    deadline: Option<Instant>,
-}
-
-impl Events {
-    /// Takes over the signals, so it must come before any other thread.
-    fn new(time_limit: Option<Duration>) -> io::Result<Self> {
-        use Signal::*;
-        let (sender, receiver) = mpsc::channel();
-        let signals =
-            SigSet::from_iter([SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGWINCH]);
-        // With SIGTTIN blocked, a job in the background finds its terminal empty, and runs on.
-        (signals | SIGTTIN).thread_block()?;
-        let reporter = sender.clone();
-        thread::spawn(move || {
-            while signals
-                .wait()
-                .is_ok_and(|it| reporter.send(Event::Signal(it)).is_ok())
-            {}
-        });
-        Ok(Self {
-            sender,
-            receiver,
-            deadline: time_limit.and_then(|limit| Instant::now().checked_add(limit)),
-        })
-    }
-
-    /// The next one, unless the deadline comes first.
-    fn next(&self) -> Option<Event> {
-        let left = self
-            .deadline
-            .map(|it| it.saturating_duration_since(Instant::now()));
-        match self.receiver.recv_timeout(left.unwrap_or(Duration::MAX)) {
-            Ok(event) => Some(event),
-            Err(RecvTimeoutError::Timeout | RecvTimeoutError::Disconnected) => None,
-        }
-    }
-}
-
 /// The status that a shell gives a command that `signal` has killed.
 fn killed_by(signal: Signal) -> Outcome {
     Outcome::Exited(128 + signal as u8)
@@ -169,10 +99,9 @@ impl Launch {
         let result = self.attend(&guest, &mut events);
         drop(guest);
         let console = console.finish();
-        match (console::complaint(&console), result?) {
-            (Some(log), _) => Ok(Outcome::KernelComplained(log)),
-            (None, Some(outcome)) => Ok(outcome),
-            (None, None) => Err(console::died(&console)),
+        match console::complaint(&console) {
+            Some(log) => Ok(Outcome::KernelComplained(log)),
+            None => result?.ok_or_else(|| console::died(&console)),
         }
     }
 

@@ -59,7 +59,7 @@ class Camera:
 
     @contextmanager
     def feeding(self, file: Argument, **options: Option) -> Iterator[None]:
-        """Sends a picture or a video during a `with` block, which begins once the camera shows it."""
+        """Sends a picture or a video during a `with` block, which begins once it is shown."""
         with rividctl.start("feed", [self.name, file], options) as process:
             try:
                 while process.poll() is None and not self._shows_a_producer():
@@ -72,7 +72,7 @@ class Camera:
                 process.kill()
 
     def verify(self, source: Argument | None = None, **options: Option) -> dict[str, Any]:
-        """Checks the stamps of this camera's frames, or of a recording. Assert the result's "ok"."""
+        """Checks the stamps of its frames, or of a recording. Assert "ok" of the result."""
         return dict(rividctl.run("verify", self.name if source is None else source, **options))
 
     def _shows_a_producer(self) -> bool:

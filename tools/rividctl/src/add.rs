@@ -114,10 +114,11 @@ impl Add {
             settings: &settings,
             fitted: &fitted,
         };
+        let before = udev::Before::now();
         plan.make()?;
 
         let entry = inventory::find(&self.name)?;
-        udev::wait_for(&entry);
+        before.wait_for(&entry);
         let mut results = entry.json();
         if !json {
             source::tell(&fitted.notes);

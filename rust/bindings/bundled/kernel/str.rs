@@ -71,6 +71,7 @@ impl CStr {
     /// # Safety
     ///
     /// There must be one, which does not change for `'a`.
+    #[allow(clippy::disallowed_methods, reason = "this is what others use instead")]
     pub unsafe fn from_char_ptr<'a>(start: *const c_char) -> &'a Self {
         // SAFETY: By this function's requirement.
         Self::from_core(unsafe { core::ffi::CStr::from_ptr(start.cast()) })
@@ -78,7 +79,7 @@ impl CStr {
 
     /// Its address, for C.
     pub const fn as_char_ptr(&self) -> *const c_char {
-        self.0.as_ptr().cast()
+        self.0.to_bytes_with_nul().as_ptr()
     }
 
     /// Its bytes, without the NUL.

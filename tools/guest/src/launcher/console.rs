@@ -2,7 +2,7 @@
 
 //! The console of the guest's kernel.
 
-use super::Failure;
+use super::failure::Failure;
 use std::{
     fs::File,
     io::{Read, Write},

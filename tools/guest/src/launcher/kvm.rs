@@ -2,7 +2,7 @@
 
 //! Whether to use KVM.
 
-use super::Image;
+use super::image::Image;
 use std::{
     env,
     fs::{self, File},

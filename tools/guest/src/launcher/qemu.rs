@@ -2,7 +2,7 @@
 
 //! QEMU's command line, and its process.
 
-use super::{Accelerator, Failure, Image};
+use super::{failure::Failure, image::Image, kvm::Accelerator};
 use crate::{
     os,
     protocol::{Share, ROOT_TAG},

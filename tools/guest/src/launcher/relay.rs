@@ -3,7 +3,7 @@
 //! The threads that carry the command's input and output. Each may block for as long as another
 //! program likes, so the main thread does none of that, and stays free for signals and the time limit.
 
-use super::Event;
+use super::events::Event;
 use crate::protocol::{self, Job, Sender, ToGuest, ToHost, CHUNK};
 use nix::{
     errno::Errno,

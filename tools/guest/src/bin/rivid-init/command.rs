@@ -22,6 +22,7 @@ use rivid_guest::{
 };
 use std::{
     env,
+    ffi::OsStr,
     fs::File,
     io::{self, BufReader, Read, Write},
     os::fd::OwnedFd,
@@ -89,7 +90,7 @@ fn spawn(job: &Job, [input, output, error]: [OwnedFd; 3]) -> io::Result<Pid> {
         if !env::split_paths(path).any(|it| it.as_os_str() == PROGRAMS) {
             command.env(
                 "PATH",
-                [path.as_ref(), std::ffi::OsStr::new(PROGRAMS)].join(":".as_ref()),
+                [path.as_ref(), OsStr::new(PROGRAMS)].join(":".as_ref()),
             );
         }
     }
