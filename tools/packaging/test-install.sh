@@ -45,6 +45,8 @@ in_system() {
 start_clean() {
 	mkdir -p "$work"
 	$enter rsync -aH --delete "/cache/${root##*/}/fs" "$work"
+	# A stable kernel brings these hooks, and the sandbox has no /boot for them.
+	rm -f "$work"/fs/etc/kernel/*.d/initramfs-tools
 }
 
 kernels() {
