@@ -56,7 +56,8 @@ bindgen_c_flags = -w -fno-builtin -D__BINDGEN__ \
 
 # A bindgen that does not know the oldest rustc is older still, and so needs no telling.
 BINDGEN ?= bindgen
-bindgen_target = $(shell $(BINDGEN) --rust-target 1.85 --version >/dev/null 2>&1 && echo --rust-target 1.85)
+bindgen_target = $(shell $(BINDGEN) --rust-target 1.85 /dev/null -- -xc >/dev/null 2>&1 && \
+	echo --rust-target 1.85)
 bindgen_parameters := $(src)/rust/bindings/parameters
 
 quiet_cmd_bindgen = BINDGEN $@

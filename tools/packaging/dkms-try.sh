@@ -39,7 +39,7 @@ try_kernel() {
 	dkms install "$module" -k "$release" || status=$?
 	case $status in
 	0) return ;;
-	"$BUILD_FAILED") reason=$(grep -A1 '^rivid: ' "$log" | tail -n 2) || reason="see $log." ;;
+	"$BUILD_FAILED") reason=$(grep -v '^rivid: RIVID_RUST=[a-z]*, as ' "$log" | grep -A1 '^rivid: ' | tail -n 2) || reason="see $log." ;;
 	*) reason="DKMS has said why." ;;
 	esac
 	give_up "$release" "$reason" "To try again: sudo dkms autoinstall -k $release"

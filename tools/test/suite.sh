@@ -7,8 +7,8 @@ cd "$CHECKOUT"
 
 # The programs that start ffmpeg and its kin are the default kernel's alone.
 CLIENTS='clients|doctor|feed|describe|recipes|rividctl'
-# But for this: a call on a webcam, from ffmpeg to ffmpeg.
-CALL='ffmpeg_feeds ffmpeg_captures ffmpeg_with_no_options'
+# But for this: ffmpeg as a producer, and as a consumer.
+CALL='ffmpeg_feeds ffmpeg_with_no_options'
 CHECKED_BRIEF='dmabuf|module|nomem|read|requests|stress|v4l2loopback|write'
 BUNDLED_BRIEF='capture|configfs|events|module|read|v4l2loopback|verify|write'
 

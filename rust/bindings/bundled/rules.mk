@@ -76,18 +76,20 @@ endif
 crates := $(abspath $(dir $(obj)/$(kernel_crate)))
 rustc_cmd = $(RUSTC) --target=$(rust_target) $(bundled_flags) --edition=2021 --cap-lints=allow \
 	--crate-type=staticlib --crate-name=$(basename $(notdir $<)) -Zcrate-attr=no_std \
-	-Zcrate-attr='feature(arbitrary_self_types)' -Ldependency=$(crates)/deps \
+	-Zcrate-attr='feature(arbitrary_self_types,used_with_arg)' -Ldependency=$(crates)/deps \
 	-Ldependency=$(abspath $(obj)/$(sysroot))/release/deps -Zunstable-options \
 	--extern=force:kernel=$(crates)/libkernel.rlib \
 	$(foreach name,pin_init pinned_init,--extern=$(name)=$(crates)/libpinned_init.rlib)
 
 $(obj)/$(features): $(obj)/$(kernel_crate)
 
-# See helpers.c for the canary. Where Kbuild checks each object, and not the module, objtool runs here.
+# A newer rustc does LTO only on the way to a library, so the object is taken out of one. See
+# helpers.c for the canary. Where Kbuild checks each object, and not the module, objtool runs here.
 quiet_cmd_bundled_o = RUSTC   $@
       cmd_bundled_o = $(rustc_cmd) @$(obj)/$(features) $(KRUSTFLAGS) \
 	$(if $(CONFIG_VIDEO_ADV_DEBUG),--cfg=CONFIG_VIDEO_ADV_DEBUG) -Clto=fat \
-	--emit=dep-info=$(depfile) --emit=obj=$@ $<; sed -i '/^\#/d' $(depfile); \
+	--emit=dep-info=$(depfile) --emit=link=$@.a $<; sed -i '/^\#/d' $(depfile); \
+	$(AR) p $@.a "$$($(AR) t $@.a | grep -v compiler_builtins)" >$@; rm $@.a; \
 	$(OBJCOPY) --redefine-sym=__stack_chk_guard=shim_stack_chk_guard $@ $(cmd_objtool)
 
 $(addprefix $(obj)/,$(crate_roots)): $(obj)/%.o: $(src)/%.rs $(obj)/$(kernel_crate) FORCE

@@ -411,7 +411,9 @@ fn pytest_gets_the_plugin_from_a_checkout_and_from_git() {
         "--strict-markers",
         "--junitxml=report.xml",
     ];
-    let output = home.run(&[], &pytest).output().unwrap();
+    // pytest truncates a temporary file that it has unlinked.
+    let mut run = home.run(&[], &pytest);
+    let output = run.env("TMPDIR", &home.project).output().unwrap();
     let report = fs::read_to_string(home.project.join("report.xml")).unwrap();
     let counts = r#"errors="0" failures="1" skipped="0" tests="8""#;
     assert!(

@@ -89,7 +89,8 @@ macro_rules! modinfo {
     ($key:literal, $value:literal) => {
         const _: () = {
             const LINE: &str = concat!($key, "=", $value, "\0");
-            #[used]
+            // A plain `used` would flag the section, and then the linker keeps it apart from C's.
+            #[used(compiler)]
             #[link_section = ".modinfo"]
             static ENTRY: [u8; LINE.len()] = $crate::module::to_array(LINE);
         };

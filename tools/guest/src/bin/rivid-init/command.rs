@@ -23,7 +23,7 @@ use rivid_guest::{
 use std::{
     env,
     ffi::OsStr,
-    fs::File,
+    fs::{self, File},
     io::{self, BufReader, Read, Write},
     os::fd::OwnedFd,
     process::Command,
@@ -94,6 +94,9 @@ fn spawn(job: &Job, [input, output, error]: [OwnedFd; 3]) -> io::Result<Pid> {
             );
         }
     }
+    if has_shared_temporary_files(job) {
+        command.env("TMPDIR", "/dev/shm");
+    }
     command.stdin(input).stdout(output).stderr(error);
     match job.terminal.interactive {
         true => os::take_terminal(&mut command),
@@ -101,6 +104,13 @@ fn spawn(job: &Job, [input, output, error]: [OwnedFd; 3]) -> io::Result<Pid> {
     }
     os::change_user(&mut command, &job.user);
     Ok(Pid::from_raw(command.spawn()?.id() as i32))
+}
+
+/// Over 9p a file can't be truncated once it is unlinked, as pytest does to a temporary one.
+fn has_shared_temporary_files(job: &Job) -> bool {
+    let named = job.environment.iter().find(|(name, _)| name == "TMPDIR");
+    let directory = fs::canonicalize(named.map_or("/tmp".as_ref(), |(_, path)| path.as_os_str()));
+    directory.is_ok_and(|it| job.shares.iter().any(|share| it.starts_with(&share.path)))
 }
 
 /// As the first process, this inherits all orphans.
