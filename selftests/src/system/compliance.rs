@@ -24,6 +24,23 @@ fn complaint(line: &str) -> Option<String> {
     Some(format!("{word} {}", Vec::from_iter(words).join(" ")))
 }
 
+/// Among the expected complaints, stands for any gaps in `sequence` during the test of requests. That
+/// test turns `pace_output` off and on, and an unpaced producer does not wait for a consumer.
+pub const GAPS_AMONG_REQUESTS: &str = "gaps among requests";
+
+/// `expected`, with the gaps that `report` has in place of [`GAPS_AMONG_REQUESTS`].
+fn with_gaps(expected: &[&str], report: &str) -> Vec<String> {
+    let before = report.split("\ttest Requests").next().unwrap_or_default();
+    let during = before.rsplit("\ttest ").next().unwrap_or_default();
+    let gaps = (during.lines().filter_map(complaint))
+        .filter(|it| it.starts_with("warn: got sequence number"));
+    let expand = |line: &&str| match *line {
+        GAPS_AMONG_REQUESTS => gaps.clone().collect(),
+        line => vec![line.into()],
+    };
+    expected.iter().flat_map(expand).collect()
+}
+
 /// Returns the report.
 pub fn complies(arguments: &str, required: &[&str]) -> String {
     complains(arguments, &[], required)
@@ -38,6 +55,7 @@ pub fn complains(arguments: &str, expected: &[&str], required: &[&str]) -> Strin
         .unwrap();
     let report = String::from_utf8_lossy(&output.stdout);
     let complaints: Vec<_> = report.lines().filter_map(complaint).collect();
+    let expected = with_gaps(expected, &report);
     let count = |word| expected.iter().filter(|line| line.contains(word)).count();
     let counts = format!("Failed: {}, Warnings: {}", count("FAIL"), count("warn:"));
     let total = report.lines().last().unwrap_or_default();

@@ -196,10 +196,11 @@ fn free_webcam(shared: &str, has_producer: bool) -> Rig {
 
 fn webcams_make_only_the_known_departures() {
     let shared = &[&[OWN_BUS_INFO; 2], SHARING].concat();
+    let fed = &[&shared[..], &[GAPS_AMONG_REQUESTS]].concat();
     thread::scope(|scope| {
         for (sharing, has_producer, expected) in [
             ("1", false, &shared[..]),
-            ("1", true, shared),
+            ("1", true, fed),
             ("0", false, &[OWN_BUS_INFO; 2]),
         ] {
             scope.spawn(move || {
