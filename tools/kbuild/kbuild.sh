@@ -14,7 +14,7 @@ mapfile -t makefiles < <(sed -n 's|^include \(/.*/Makefile\)$|\1|p' "$kdir/Makef
 if grep -qsw MO "$kdir/Makefile" "${makefiles[@]}"; then
 	set -- M="$tree" MO="$objects" "$@"
 else
-	for part in Kbuild rust samples/driver selftests/kernel_crate; do
+	for part in Kbuild rust samples selftests/kernel_crate; do
 		[ ! -e "$tree/$part" ] || { mkdir -p "$(dirname "$objects/$part")" && cp -rsfLT "$tree/$part" "$objects/$part"; }
 	done
 	set -- M="$objects" "$@"

@@ -11,7 +11,10 @@ use std::{
     fs,
     os::fd::{AsFd, AsRawFd, OwnedFd},
     process::{Command, ExitCode},
-    sync::atomic::{AtomicUsize, Ordering::SeqCst},
+    sync::{
+        atomic::{AtomicUsize, Ordering::SeqCst},
+        Once,
+    },
     thread,
 };
 
@@ -19,7 +22,9 @@ const SIZE: usize = Writer::SIZE;
 const NODES: [&str; 2] = ["capture", "output"];
 
 fn udmabuf(length: usize) -> Result<OwnedFd> {
-    kernel::Feature::UdmabufVmap.require();
+    // Asking takes half a second.
+    static ASKED: Once = Once::new();
+    ASKED.call_once(|| kernel::Feature::UdmabufVmap.require());
     rivid_v4l2::udmabuf(length)
 }
 
