@@ -6,8 +6,8 @@ $(foreach name,$(shell grep -o '^[A-Z_]\+' $(bundled)/unsupported),$(if $(CONFIG
 	$(error rivid: RIVID_RUST=bundled can't match a kernel with CONFIG_$(name))))
 
 # $(call rustc_option,OPTION,OTHERWISE): unstable options come and go, so rustc is asked.
-rustc_options := $(shell RUSTC_BOOTSTRAP=1 $(RUSTC) -Chelp -Zhelp | sed -n 's/^ *\(-[CZ]\) *\([a-z0-9-]*\)=.*/\1\2/p'; \
-	$(RUSTC) -Chelp | sed -n 's/^ *-C *\([a-z0-9-]*\)=.*/-C\1/p')
+rustc_options := $(shell for kind in C Z; do RUSTC_BOOTSTRAP=1 $(RUSTC) -$$kind help; done | \
+	sed -n 's/^ *\(-[CZ]\) *\([a-z0-9-]*\)=.*/\1\2/p')
 rustc_option = $(if $(filter $(firstword $(subst =, ,$1)),$(rustc_options)),$1,$2)
 
 codegen_flags := -Copt-level=2 -Coverflow-checks=y -Cpanic=abort -Crelocation-model=static \

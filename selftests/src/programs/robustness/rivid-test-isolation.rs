@@ -179,20 +179,22 @@ fn a_killed_consumer_stops_in_mid_frame() {
 }
 
 fn a_killed_producer_stops_between_frames() {
-    const BUFFERS: u32 = 32;
+    // All that a queue can have, so that the kill comes in time.
+    let is_limited = kernel::Feature::RemoveBufs.is_missing();
+    let buffers: u32 = if is_limited { 32 } else { 64 };
     let rig = Rig::new();
     let device = rig.producer(&Format::new(b"GREY", 8192, 4096));
     let exporter = rig.capture();
     exporter.set_input(ANY_SIZE).unwrap();
     exporter.set_format(&device.format().unwrap()).unwrap();
     let exporter = Queue::new(&exporter, Memory::Mmap, 1).unwrap();
-    let frames = (0..BUFFERS).map(|_| exporter.export(0, 0).unwrap());
-    let queue = Queue::import(&device, BUFFERS, frames.collect()).unwrap();
-    (0..BUFFERS).for_each(|index| queue.queue(index).unwrap());
+    let frames = (0..buffers).map(|_| exporter.export(0, 0).unwrap());
+    let queue = Queue::import(&device, buffers, frames.collect()).unwrap();
+    (0..buffers).for_each(|index| queue.queue(index).unwrap());
 
     let start = || device.stream_on().unwrap();
     kill_during(start, || counters(&rig, 1).copied != 0);
-    assert!(counters(&rig, 1).copied < BUFFERS.into());
+    assert!(counters(&rig, 1).copied < buffers.into());
 }
 
 /// The format of frames of 4 MiB.
